@@ -1,0 +1,75 @@
+"""Bytes to text, whichever encoding the file was saved in."""
+
+import codecs
+
+from data_loaders._errors import LoadError
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What Excel writes as "CSV", "CSV (Macintosh)" and "CSV (MS-DOS)" in western Europe.
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
+_USUAL_CHARACTERS = frozenset("äöüßÄÖÜéèçãôíñáóúµ°\N{EN DASH}\N{NO-BREAK SPACE}")
+_SAMPLE_BYTES = 65536
+
+
+def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Decode the content of a text file.
+
+    Parameters
+    ----------
+    data : bytes
+        The whole file.
+    name : str
+        What error messages call the file.
+    encoding : str, optional
+        By default the one that a byte-order mark states, else UTF-16 or UTF-8 where the bytes
+        fit, else the western code page that gives the most usual letters.
+
+    Returns
+    -------
+    str
+        Without a byte-order mark, and with every line end as ``"\\n"``.
+    """
+    chosen = encoding or _unicode_encoding(data)
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise LoadError(f"encoding={encoding!r} is not the name of a text encoding.") from None
+    except UnicodeError as error:
+        if chosen:
+            raise LoadError(
+                f"{name} is not valid {chosen} text ({error}). It may be cut short, or be in "
+                "another encoding; save it again as UTF-8."
+            ) from None
+        text = data.decode(_code_page(data), errors="replace")
+    if "\0" in text:
+        raise LoadError(f"{name} is not a text file: it holds zero bytes.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Files joined end to end keep their marks, and DOS ends a file with Ctrl-Z.
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:_SAMPLE_BYTES]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > 0.4 * len(sample) and min(even, odd) == 0:
+        return "utf-16-be" if even else "utf-16-le"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    unusual = data.translate(None, delete=bytes(range(128)))[:_SAMPLE_BYTES]
+    return max(
+        _CODE_PAGES,
+        key=lambda page: sum(c in _USUAL_CHARACTERS for c in unusual.decode(page, "replace")),
+    )
