@@ -1,0 +1,1 @@
+"""From Neo objects to population counts."""

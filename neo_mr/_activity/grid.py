@@ -1,0 +1,150 @@
+"""The bins of one trial, and the bin that each spike falls in."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from neo_mr._activity.sources import load, train_label
+from neo_mr._base.times import exact_seconds, seconds_per_unit
+
+# A time this close below an edge, in bins, is taken to lie on it (as in Elephant).
+_EDGE_TOLERANCE = 1e-8
+_COARSE_SHARE_OF_BIN = 0.01
+_EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The stretch that the user asked for, in seconds; None leaves that end open."""
+
+    start: Fraction | None = None
+    stop: Fraction | None = None
+
+    @classmethod
+    def between(cls, t_start: Any, t_stop: Any) -> "Window":
+        start = None if t_start is None else exact_seconds(t_start, "t_start")
+        stop = None if t_stop is None else exact_seconds(t_stop, "t_stop")
+        if start is not None and stop is not None and stop <= start:
+            raise ValueError(f"t_stop={t_stop} is not after t_start={t_start}; check both units.")
+        return cls(start, stop)
+
+    def check_inside(self, first: Fraction, last: Fraction) -> None:
+        """Refuse a window that reaches beyond the data, whose empty bins would be invented."""
+        for name, time in (("t_start", self.start), ("t_stop", self.stop)):
+            if time is not None and not first - slack(first) <= time <= last + slack(last):
+                raise ValueError(
+                    f"{name}={show(time)} lies outside the recording, which runs from "
+                    f"{show(first)} to {show(last)}; choose a window inside it."
+                )
+
+    def clip(self, first: Fraction, last: Fraction) -> tuple[Fraction, Fraction]:
+        start = first if self.start is None else max(first, self.start)
+        return start, max(start, last if self.stop is None else min(last, self.stop))
+
+
+def slack(seconds: Fraction) -> Fraction:
+    """What a conversion of units can have done to a time."""
+    return Fraction(2 * math.ulp(seconds) + 1e-15)
+
+
+def show(seconds: Fraction) -> str:
+    return f"{float(seconds):.15g} s"
+
+
+def observed_span(trains: list[Any], window: Window, where: str) -> tuple[Fraction, Fraction]:
+    """The time in which all trains were recorded; their differences must lie outside `window`."""
+    starts = _distinct_times(trains, "t_start")
+    stops = _distinct_times(trains, "t_stop")
+    first, last = max(starts), min(stops)
+    ragged_start = first - min(starts) > slack(first) and (
+        window.start is None or window.start < first - slack(first)
+    )
+    ragged_stop = max(stops) - last > slack(last) and (
+        window.stop is None or window.stop > last + slack(last)
+    )
+    if ragged_start or ragged_stop:
+        ranges = (
+            f"The spike trains{where} cover different times: they start from {show(min(starts))} "
+            f"to {show(first)}, and stop from {show(last)} to {show(max(stops))}. "
+        )
+        if first >= last:
+            raise ValueError(ranges + "They do not overlap; pass trials as a list of lists.")
+        raise ValueError(
+            ranges + f"They overlap from {show(first)} to {show(last)}; "
+            "give t_start= and t_stop= within that."
+        )
+    return first, last
+
+
+def _distinct_times(trains: list[Any], name: str) -> list[Fraction]:
+    times = [getattr(train, name) for train in trains]
+    distinct = {(float(time), *time.dimensionality): time for time in times}
+    return [exact_seconds(time, f"a train's {name}") for time in distinct.values()]
+
+
+@dataclass
+class Losses:
+    """Spikes inside the window that no bin took, and the coarsest time resolution met."""
+
+    n_in_partial_bin: int = 0
+    coarsest_share: float = 0.0
+    coarsest_dtype: str = ""
+
+    def add(self, other: "Losses") -> None:
+        self.n_in_partial_bin += other.n_in_partial_bin
+        if other.coarsest_share > self.coarsest_share:
+            self.coarsest_share, self.coarsest_dtype = other.coarsest_share, other.coarsest_dtype
+
+    @property
+    def too_coarse(self) -> bool:
+        return self.coarsest_share > _COARSE_SHARE_OF_BIN
+
+
+class Grid:
+    """Whole half-open bins of `width` from `start`, all in exact seconds."""
+
+    def __init__(self, start: Fraction, stop: Fraction, width: Fraction, cut_short: bool) -> None:
+        self.start, self.width = start, width
+        self._span = float((stop - start) / width)
+        self._reach = float(max(abs(start), abs(stop)))
+        self._tolerance = max(
+            _EDGE_TOLERANCE, 2 * math.ulp(self._reach) / width + 4 * _EPSILON * self._span
+        )
+        self.n_bins = math.floor(self._span + self._tolerance)
+        # A spike exactly at the user's t_stop is outside the window; at the train's own, it is not.
+        self._cut_short = cut_short
+
+    def locate(self, train: Any, position: int, losses: Losses) -> np.ndarray:
+        """The bin of each of the train's spikes that has one."""
+        train = load(train)
+        times, unit = train.magnitude, seconds_per_unit(train)
+        if not times.size:
+            return np.empty(0, dtype=np.intp)
+        width = float(self.width / unit)
+        tolerance = self._tolerance
+        if times.dtype.kind == "f":
+            step = float(np.spacing(times.dtype.type(self._reach / unit))) / width
+            losses.add(Losses(0, step, times.dtype.name))
+        places = np.subtract(times, float(self.start / unit), dtype=np.float64)
+        if times.dtype.kind == "f" and times.dtype.itemsize < 8 and step <= _COARSE_SHARE_OF_BIN:
+            places += np.spacing(np.abs(times)) / 2  # a time on an edge may have been rounded down
+        places *= 1 / width
+        places += min(tolerance, _COARSE_SHARE_OF_BIN)
+        lowest, highest = places.min(), places.max()
+        if not (math.isfinite(lowest) and math.isfinite(highest)):
+            index = int(np.argmin(np.isfinite(times)))
+            raise ValueError(
+                f"Spike {index} of {train_label(train, position)} has the time {times[index]}; "
+                "remove times that are NaN or infinite."
+            )
+        if highest >= self.n_bins:
+            beyond = places[places >= self.n_bins]
+            end = self._span if self._cut_short else math.inf
+            losses.n_in_partial_bin += int(np.count_nonzero(beyond < end - tolerance))
+            places = places[places < self.n_bins]
+        if lowest < 0:
+            places = places[places >= 0]
+        return places.astype(np.intp)

@@ -1,0 +1,120 @@
+"""Population counts from whatever the user has."""
+
+from typing import Any
+
+import numpy as np
+import quantities as pq
+
+from neo_mr._activity.activity import Activity
+from neo_mr._base.arguments import one_of
+from neo_mr._base.errors import Note, warn_all
+
+_MIN_VALUES_TO_TELL_TIMES = 10
+
+
+def population_activity(
+    spiketrains: Any,
+    bin_size: pq.Quantity | None = None,
+    *,
+    t_start: pq.Quantity | None = None,
+    t_stop: pq.Quantity | None = None,
+    count: str = "spikes",
+) -> Activity:
+    """Count the spikes of all units in half-open time bins.
+
+    Parameters
+    ----------
+    spiketrains : object
+        A SpikeTrain or proxy, a list or SpikeTrainList of them, a Segment, a Block (one
+        Segment a trial), a list of trials, Elephant's Trials, a BinnedSpikeTrain, or an
+        AnalogSignal of counts.
+    bin_size : Quantity
+        Optional for input that is binned already, where it must be a whole multiple.
+    t_start, t_stop : Quantity, optional
+        The window, on each trial's own clock. By default the trains' common range.
+    count : {"spikes", "units"}
+        "units" counts each unit at most once a bin.
+
+    Returns
+    -------
+    Activity
+
+    Warns
+    -----
+    BinningWarning
+        If spikes lie in an incomplete last bin, or their type cannot resolve the bins.
+    """
+    if _is_plain_series(spiketrains):
+        raise TypeError(
+            "Plain numbers can be spike times or counts. Wrap times as neo.SpikeTrain(times, "
+            "units='s', t_stop=...), and counts as neo_mr.Activity(counts, bin_size=...)."
+        )
+    activity, notes = as_activity(spiketrains, bin_size, t_start, t_stop, count)
+    warn_all(notes)
+    return activity
+
+
+def as_activity(
+    source: Any,
+    bin_size: Any = None,
+    t_start: Any = None,
+    t_stop: Any = None,
+    count: str = "spikes",
+) -> tuple[Activity, list[Note]]:
+    """Accepts plain counts too, and returns its warnings instead of giving them."""
+    if _is_plain_series(source):
+        source = Activity(source)
+        _refuse_spike_times(source.trials[0])
+    if isinstance(source, Activity) and bin_size is None and t_start is None and t_stop is None:
+        return source, []
+
+    # Imported late: counts alone should not have to wait for Neo.
+    from neo_mr._activity.grid import Losses
+    from neo_mr._activity.rebinning import merge_factor, read_binned, rebin
+    from neo_mr._activity.recording import Recording
+    from neo_mr._activity.sources import split_trials
+
+    one_of(count, "count", ("spikes", "units"))
+    if isinstance(source, Activity):
+        if count == "units":
+            raise ValueError("count='units' needs single units, but an Activity is summed.")
+        return rebin(source, bin_size, t_start, t_stop)
+    trials = split_trials(source)
+    if not all(isinstance(trains, list) for trains in trials):
+        binned = read_binned(trials, count)
+        if count == "units" and merge_factor(binned.bin_size, bin_size) > 1:
+            raise ValueError("count='units' cannot merge bins; bin the trains at that bin_size.")
+        return rebin(binned, bin_size, t_start, t_stop)
+    recording, losses = Recording(trials, bin_size, t_start, t_stop), Losses()
+    counts = recording.count((recording.locate(unit, losses) for unit in recording.units), count)
+    return recording.activity(counts, len(recording.units)), recording.notes(losses)
+
+
+def _is_plain_series(source: Any) -> bool:
+    if isinstance(source, list | tuple):
+        return len(source) > 0 and not hasattr(source[0], "t_start") and _is_number(source[0])
+    if hasattr(source, "t_start"):
+        return False
+    return isinstance(source, np.ndarray | range) or hasattr(source, "to_numpy")
+
+
+def _is_number(item: Any) -> bool:
+    return item is None or isinstance(item, int | float | np.number | np.bool_)
+
+
+def _refuse_spike_times(series: np.ndarray) -> None:
+    """Sorted values are times or running totals, unless they grow as a supercritical process."""
+    head = series[:1000]
+    if series.size < _MIN_VALUES_TO_TELL_TIMES or not (head[1:] >= head[:-1]).all():
+        return
+    steps = np.diff(series)
+    if not (steps >= 0).all() or np.count_nonzero(steps) < steps.size / 2:
+        return
+    third = steps.size // 3
+    early, middle, late = (np.median(steps[i * third : (i + 1) * third]) for i in range(3))
+    if not (late > 2 * middle > 4 * early):
+        raise ValueError(
+            f"These {series.size:,} values rise steadily from {series[0]:g} to {series[-1]:g}, "
+            "like spike times or running totals. Wrap times in a neo.SpikeTrain; if they really "
+            "are counts, pass neo_mr.Activity(counts)."
+        )
