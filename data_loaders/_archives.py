@@ -83,7 +83,7 @@ class Tree(ABC):
             return None
         if len(self.sizes) >= MAX_ENTRIES:
             raise LoadError(
-                f"{self.path} holds more than {MAX_ENTRIES:,} files. Give the recording's own folder."
+                f"{self.path} holds more than {MAX_ENTRIES:,} files. Give a single recording."
             )
         name = "/".join(parts)
         self.sizes[name] = size
@@ -94,11 +94,16 @@ class Tree(ABC):
 
 
 class Folder(Tree):
-    """A folder on disk, down to `depth` levels of subfolders."""
+    """A folder on disk, down to `depth` levels of subfolders. With None nothing is listed."""
 
-    def __init__(self, path: Path, depth: int = MAX_DEPTH) -> None:
+    def __init__(self, path: Path, depth: int | None = MAX_DEPTH) -> None:
         super().__init__(path)
-        self._scan("", depth)
+        if depth is not None:
+            self._scan("", depth)
+
+    def include(self, name: str) -> None:
+        """List a file that the user named, even a hidden one."""
+        self.sizes[name] = (self.path / name).stat().st_size
 
     def _scan(self, prefix: str, depth: int) -> None:
         with os.scandir(self.path / prefix) as scan:

@@ -15,7 +15,7 @@ import quantities as pq
 from ._errors import LoadError, warn
 from ._extent import longest_gap, round_start, round_stop, spike_range, starts_at_zero
 from ._time import TimeLike, to_seconds
-from ._units import Unit
+from ._units import Quality, Unit, select_units
 
 # Neo needs about 2 kB and 0.1 ms for each train, even an empty one.
 MAX_TRAINS = 2_000_000
@@ -32,11 +32,12 @@ def continuous_block(
     format: str,
     t_stop: TimeLike | None = None,
     stated_length: tuple[float, str] | None = None,
+    quality: Quality | None = None,
 ) -> neo.Block:
     """Build one Segment from ``times[unit]``.
 
     The end is the user's `t_stop`, else `stated_length` (seconds, and where they come from), else
-    the last spike rounded up.
+    the last spike rounded up. Units are chosen by `quality` last, so the end does not depend on it.
     """
     check_size(len(units), 1, source)
     (trains,) = _sorted_trials(units, [times], source)
@@ -61,10 +62,13 @@ def continuous_block(
             )
         stated, gap = None, 0.0
     stop, length_source = stated or (round_stop(last, gap), _FROM_SPIKES)
+    if t_stop is None and stated and stop - last > 10 and sum(map(len, trains)) >= 100:
+        _check_final_silence(trains, stop, source, length_source)
+    if quality is not None:
+        kept = select_units(units, quality, source)
+        units, trains = [units[i] for i in kept], [trains[i] for i in kept]
     if t_stop is not None:
         (trains,) = _cut([trains], [stop], source)
-    elif stated and stop - last > 10 and sum(map(len, trains)) >= 100:
-        _check_final_silence(trains, stop, source, length_source)
     segment = build_segment(units, trains, start, stop, name="recording")
     return build_block([segment], source=source, format=format, length_source=length_source)
 
@@ -95,7 +99,7 @@ def trial_block(
         length_source = _FROM_SPIKES if t_stop is None else "t_stop option"
         if any(starts):
             for index, start in enumerate(starts):
-                cleaned[index] = [train - start for train in cleaned[index]]
+                cleaned[index] = [since(start, train) for train in cleaned[index]]
                 notes[index]["source_start_s"] = start
         if t_stop is not None:
             cleaned = _cut(cleaned, lengths, source)
@@ -141,6 +145,9 @@ def build_segment(
     """Wrap sorted float64 seconds, all within `start` and `stop`, without copying them."""
     segment = neo.Segment(name=name)
     segment.annotate(**(annotations or {}))
+    if any(len(times) and times[-1] >= stop for times in trains):
+        # Bins are half-open. A microsecond takes in a spike on the very end and adds no bin.
+        stop = spike_range(trains)[1] + 1e-6
     t_start, t_stop = float(start) * pq.s, float(stop) * pq.s
     spiketrains = []
     for unit, times in zip(units, trains, strict=True):
@@ -173,6 +180,23 @@ def check_size(n_units: int, n_trials: int, source: object) -> None:
             f"{MAX_UNITS:,} units and {MAX_TRAINS:,} trains. Check that units, trials and times "
             "are not mixed up, or split the file."
         )
+
+
+def since(start: float, times: Any) -> Any:
+    """Times from `start`, to the nanosecond, so that a spike on a bin edge stays on it."""
+    return np.round(times - start, 9) if start else times
+
+
+def in_seconds(arrays: Sequence[np.ndarray], per_second: float, source: object) -> list[np.ndarray]:
+    """Convert times to float64 seconds, which would otherwise hide how coarse they were stored."""
+    narrow = [a for a in arrays if a.dtype.kind == "f" and a.itemsize < 8 and a.size]
+    step = max((float(np.spacing(np.abs(a).max())) for a in narrow), default=0.0) / per_second
+    if step > 2e-4:
+        warn(
+            f"{source} stores times as {narrow[0].dtype.name}, which resolves only "
+            f"{step * 1e3:.2g} ms at its end. Use much wider bins, or save the times as float64."
+        )
+    return [np.divide(array, per_second, dtype=np.float64) for array in arrays]
 
 
 def sorted_times(times: np.ndarray, unit: Unit, source: object) -> np.ndarray:

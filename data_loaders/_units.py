@@ -12,6 +12,7 @@ from ._errors import LoadError, listing
 Quality: TypeAlias = str | Iterable[str]
 DEFAULT_QUALITY = ("single", "multi")
 
+_PIECE = 2**19
 _LABELS = {
     "single": ("single", "good", "sua", "su", "single unit", "single-unit", "single_unit"),
     "multi": ("multi", "mua", "mu", "multi unit", "multi-unit", "multi_unit", "multiunit"),
@@ -58,14 +59,31 @@ def select_units(units: Sequence[Unit], quality: Quality, source: object) -> lis
     return kept
 
 
-def split_by_unit(ids: np.ndarray, times: np.ndarray) -> tuple[list[Any], list[np.ndarray]]:
-    """Give the distinct ids in ascending order and, for each, its times in the order given."""
+def split_by_unit(
+    ids: np.ndarray, times: np.ndarray, dtype: type | None = None
+) -> tuple[list[Any], list[np.ndarray]]:
+    """Give the distinct ids in ascending order and, for each, its times in the order given.
+
+    A counting sort, piece by piece, needs no memory beyond its result.
+    """
     if not len(ids):
         return [], []
     if ids.dtype.kind in "iu" and ids.min() >= 0 and ids.max() < 2**16:
-        # NumPy sorts 16-bit keys in linear time.
-        ids = ids.astype(np.uint16)
-    grouped = times[np.argsort(ids, kind="stable")]
-    ids = np.sort(ids, kind="stable")
-    starts = np.flatnonzero(ids[1:] != ids[:-1]) + 1
-    return ids[np.r_[0, starts]].tolist(), np.split(grouped, starts)
+        distinct, codes = np.arange(int(ids.max()) + 1), ids
+    else:
+        distinct, codes = np.unique(ids, return_inverse=True)
+    # NumPy sorts 16-bit keys in linear time.
+    key = np.uint16 if len(distinct) <= 2**16 else np.intp
+    pieces = [slice(start, start + _PIECE) for start in range(0, len(ids), _PIECE)]
+    totals = np.zeros(len(distinct), dtype=np.intp)
+    for piece in pieces:
+        totals += np.bincount(codes[piece].astype(key), minlength=len(distinct))
+    free = np.cumsum(totals) - totals
+    grouped = np.empty(len(times), dtype=dtype or times.dtype)
+    for piece in pieces:
+        keys = codes[piece].astype(key)
+        counts = np.bincount(keys, minlength=len(distinct))
+        places = np.repeat(free - (np.cumsum(counts) - counts), counts) + np.arange(len(keys))
+        grouped[places] = times[piece][np.argsort(keys, kind="stable")]
+        free += counts
+    return distinct[totals > 0].tolist(), np.split(grouped, free[totals > 0][:-1])
