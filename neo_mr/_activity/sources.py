@@ -5,10 +5,9 @@ from typing import Any
 
 import neo
 import numpy as np
+from neo.core.objectlist import ObjectList
 from neo.core.spiketrainlist import SpikeTrainList
 from neo.io.proxyobjects import SpikeTrainProxy
-
-_LISTS = (list, tuple, SpikeTrainList)
 
 
 def is_train(item: Any) -> bool:
@@ -36,7 +35,7 @@ def split_trials(source: Any) -> list[Any]:
 
 
 def _is_list(item: Any) -> bool:
-    return isinstance(item, (*_LISTS, neo.core.objectlist.ObjectList))
+    return isinstance(item, list | tuple | SpikeTrainList | ObjectList)
 
 
 def _contents(part: Any, index: int, n_parts: int) -> Any:

@@ -18,10 +18,10 @@ class Record:
     """
 
     def _rows(self) -> Rows:
-        return [(name, str(value)) for name, value in _contents(self).items()]
+        return [(name, str(value)) for name, value in contents(self).items()]
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and same(_contents(self), _contents(other))
+        return type(self) is type(other) and same(contents(self), contents(other))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}\n{rows_as_text(self._rows())}"
@@ -30,8 +30,9 @@ class Record:
         return rows_as_html(self._rows(), type(self).__name__)
 
 
-def _contents(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
+def contents(record: Any) -> dict[str, Any]:
+    fields = [field for field in dataclasses.fields(record) if field.compare]
+    return {field.name: getattr(record, field.name) for field in fields}
 
 
 def same(left: Any, right: Any) -> bool:

@@ -1,0 +1,147 @@
+"""Multistep regression, from a recording to an Estimate."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import quantities as pq
+
+from neo_mr._activity.activity import Activity
+from neo_mr._activity.population import as_activity
+from neo_mr._base.errors import NoEstimateError, Note, warn_all
+from neo_mr._estimation.advice import doubts
+from neo_mr._estimation.checks import run_checks
+from neo_mr._estimation.fit import fit_with_columns
+from neo_mr._estimation.lag_choice import choose_max_lag, signal_strength
+from neo_mr._estimation.models import allowed_terms, fit_likelihood, fit_model
+from neo_mr._estimation.options import fewest_lags, read_options
+from neo_mr._estimation.result import Estimate
+from neo_mr._estimation.settings import ModelFunction, Settings
+from neo_mr._estimation.slopes import SlopeRecipe, joined
+
+
+def estimate(
+    data: Any,
+    bin_size: pq.Quantity | None = None,
+    *,
+    max_lag: pq.Quantity | int | None = None,
+    min_lag: pq.Quantity | int = 1,
+    t_start: pq.Quantity | None = None,
+    t_stop: pq.Quantity | None = None,
+    model: str | ModelFunction = "exponential",
+    method: str = "mr",
+    **options: Any,
+) -> Estimate:
+    """Estimate the branching ratio m and its timescale, and check the fit.
+
+    Parameters
+    ----------
+    data : object
+        Whatever `population_activity` takes, an Activity, or a 1-D array of counts.
+    bin_size, t_start, t_stop : Quantity, optional
+        As in `population_activity`.
+    max_lag, min_lag : Quantity or int, optional
+        A time or a number of bins; both are included. Without `max_lag`, about six
+        timescales are chosen from the data.
+    model : str or callable
+        "exponential", "offset", "oscillation", "two_timescales", "seasonal", or a
+        function ``f(k, m, b, ...)`` of the lags in bins.
+    method : {"mr", "likelihood"}
+        The published least-squares fit, or the more precise Whittle fit.
+
+    Other Parameters
+    ----------------
+    period : Quantity or float
+        Of the seasonal model, as a time or in bins.
+    detrend : Quantity or int
+        Subtract a centred moving average of this length; half of it is lost at each end.
+    subtract_trial_mean : bool
+        Subtract the trial-averaged response from each trial.
+    per_trial : bool
+        Average the slopes of single trials instead of pooling pairs. Biased in short trials.
+    known_mean : float
+        Regress about this mean count instead of the measured one.
+    bounds : dict
+        ``(low, high)`` for each parameter of a model function; m and b have defaults.
+
+    Returns
+    -------
+    Estimate
+
+    Raises
+    ------
+    NoEstimateError
+        If the series is constant, too sparse or shorter than the lags.
+
+    Warns
+    -----
+    ShortDataWarning, FitWarning, BinningWarning
+    """
+    activity, notes = as_activity(data, bin_size, t_start, t_stop)
+    options.update(min_lag=min_lag, max_lag=max_lag, model=model, method=method)
+    result, notes = estimate_quietly(activity, options, notes)
+    warn_all(notes)
+    return result
+
+
+def settings_for(activity: Activity, options: dict[str, Any]) -> Settings:
+    known = read_options.__kwdefaults__ or {}
+    if strays := [name for name in options if name not in known]:
+        raise TypeError(f"{strays[0]}= is no option of estimate; there are {', '.join(known)}.")
+    return read_options([trial.size for trial in activity.trials], activity.bin_size, **options)
+
+
+def estimate_quietly(
+    activity: Activity, options: dict[str, Any], notes: list[Note] | None = None
+) -> tuple[Estimate, list[Note]]:
+    """The estimate, and its warnings after those in `notes`, not yet given."""
+    model, notes = options.get("model"), list(notes or [])
+    function = model if callable(model) else None
+    settings = settings_for(activity, options)
+    recipe = SlopeRecipe(activity.trials, settings)
+    every_slope = recipe.all_slopes(joined(activity.trials))
+    n_pairs = recipe.layout.n_pairs
+    lags = recipe.lags[np.isfinite(every_slope[recipe.lags])]
+    if settings.lags_chosen and lags.size >= fewest_lags(settings):
+        last = choose_max_lag(settings, lags, every_slope[lags], n_pairs[lags])
+        settings, lags = dataclasses.replace(settings, max_lag=last), lags[lags <= last]
+    notes += _check_defined(activity, settings, lags)
+    slopes = every_slope[lags]
+
+    fit = least_squares = fit_model(settings, lags, slopes, function)
+    terms = allowed_terms(settings, lags, fit)
+    is_plain = settings.model in ("exponential", "seasonal")
+    plain = fit if is_plain else fit_with_columns("exponential", lags, slopes, terms)
+    offset = fit_with_columns("offset", lags, slopes, {**terms, "offset": np.ones(lags.size)})
+    if settings.method == "likelihood":
+        fit = fit_likelihood(lags, slopes) or fit
+        if fit is least_squares:
+            notes.append(Note("The likelihood has no maximum with b > 0; this is the MR fit."))
+    checks = run_checks(lags, slopes, plain, offset, terms)
+    result = Estimate(
+        fit, offset, checks, float(every_slope[1]), lags, slopes, activity, settings, (), function
+    )
+    notes += doubts(result, signal_strength(least_squares, lags, n_pairs[lags]), least_squares)
+    return dataclasses.replace(result, notes=tuple(note.message for note in notes)), notes
+
+
+def _check_defined(activity: Activity, settings: Settings, lags: np.ndarray) -> list[Note]:
+    n_asked = settings.max_lag - settings.min_lag + 1
+    if lags.size == n_asked:
+        return []
+    values = joined(activity.trials)
+    values = values[values == values]
+    if not values.size:
+        raise NoEstimateError("Every value of the series is missing; give one with data.")
+    if np.ptp(values) == 0:
+        raise NoEstimateError(
+            f"The series is constant: all {values.size:,} bins hold {values[0]:g}, so it has no "
+            "slopes. Check the window and the bin size."
+        )
+    cause = (
+        f"{n_asked - lags.size:,} of the {n_asked:,} lags have no slope: their pairs are missing, "
+        "or the first values of all their pairs are equal"
+    )
+    if lags.size < max(fewest_lags(settings), n_asked / 2):
+        raise NoEstimateError(f"{cause}. Lower max_lag=, or give more data.")
+    return [Note(f"{cause}. They are left out of the fit.")]

@@ -1,0 +1,118 @@
+"""From the options that a user gives `estimate` to checked Settings in bins."""
+
+import dataclasses
+from typing import Any
+
+import quantities as pq
+
+from neo_mr._base.arguments import number, one_of
+from neo_mr._base.errors import NoEstimateError
+from neo_mr._base.limits import MAX_LAG
+from neo_mr._base.times import exact_seconds, format_span, in_bins
+from neo_mr._estimation.lag_choice import longest_lag
+from neo_mr._estimation.models import METHODS, MIN_LAGS
+from neo_mr._estimation.settings import ModelFunction, Settings
+
+_MIN_PAIRS = 3
+
+
+def read_options(
+    lengths: list[int],
+    bin_size: pq.Quantity | None,
+    *,
+    min_lag: Any = 1,
+    max_lag: Any = None,
+    model: str | ModelFunction = "exponential",
+    method: str = "mr",
+    period: Any = None,
+    detrend: Any = None,
+    subtract_trial_mean: bool = False,
+    per_trial: bool = False,
+    known_mean: float | None = None,
+    bounds: Any = None,
+) -> Settings:
+    """Where the data are to choose max_lag, the settings hold the longest lag to consider."""
+    if callable(model):
+        from neo_mr._estimation.custom import complete_bounds
+
+        model, bounds = "custom", complete_bounds(model, bounds)
+    else:
+        one_of(model, "model", MIN_LAGS)
+        if bounds is not None:
+            raise ValueError(f"bounds= is for a model function of your own, not for {model!r}.")
+    settings = Settings(
+        min_lag=in_bins(min_lag, "min_lag", bin_size, round_up=True),
+        max_lag=0 if max_lag is None else in_bins(max_lag, "max_lag", bin_size),
+        lags_chosen=max_lag is None,
+        model=model,
+        method=one_of(method, "method", METHODS),
+        period=None if period is None else _period_in_bins(period, bin_size),
+        detrend=None if detrend is None else in_bins(detrend, "detrend", bin_size),
+        subtract_trial_mean=bool(subtract_trial_mean),
+        per_trial=bool(per_trial),
+        known_mean=None if known_mean is None else number(known_mean, "known_mean"),
+        bounds=bounds,
+    )
+    _check_combination(settings, lengths)
+    if settings.detrend:
+        lengths = [max(length - settings.detrend // 2 * 2, 0) for length in lengths]
+    if settings.lags_chosen:
+        settings = dataclasses.replace(settings, max_lag=longest_lag(lengths, settings))
+    _check_lags(settings, lengths, bin_size)
+    return settings
+
+
+def fewest_lags(settings: Settings) -> int:
+    return len(settings.bounds) + 2 if settings.bounds else MIN_LAGS[settings.model]
+
+
+def _period_in_bins(period: Any, bin_size: pq.Quantity | None) -> float:
+    if isinstance(period, pq.Quantity):
+        in_bins(period, "period", bin_size)
+        period = float(exact_seconds(period, "period") / exact_seconds(bin_size, "bin_size"))
+    return number(period, "period", minimum=2)
+
+
+def _check_combination(settings: Settings, lengths: list[int]) -> None:
+    if (settings.model == "seasonal") != (settings.period is not None):
+        raise ValueError("model='seasonal' and period= go together; give both, or neither.")
+    if settings.method == "likelihood" and settings.model != "exponential":
+        raise ValueError(
+            f"method='likelihood' fits only the exponential model; for model={settings.model!r} "
+            "use method='mr'."
+        )
+    if settings.subtract_trial_mean and len(lengths) < 2:
+        raise ValueError("subtract_trial_mean= needs two or more trials, and there is one.")
+    if settings.known_mean is not None and (settings.detrend or settings.subtract_trial_mean):
+        raise ValueError("known_mean= has no meaning once a mean is subtracted; leave it out.")
+    if settings.detrend and not 3 <= settings.detrend < max(lengths) - 1:
+        raise ValueError(
+            f"detrend= is {settings.detrend:,} bins; give 3 or more, and fewer than the "
+            f"{max(lengths):,} bins of the longest trial."
+        )
+
+
+def _check_lags(settings: Settings, lengths: list[int], bin_size: pq.Quantity | None) -> None:
+    reach, longest = format_span(settings.max_lag, bin_size), format_span(max(lengths), bin_size)
+    data = "the longest trial" if len(lengths) > 1 else "the series"
+    needed = fewest_lags(settings)
+    if settings.max_lag - settings.min_lag + 1 < needed:
+        if settings.lags_chosen:
+            raise NoEstimateError(
+                f"{data.capitalize()} is too short: {longest} do not support {needed} lags from "
+                f"min_lag={settings.min_lag}. Give more data, or narrower bins."
+            )
+        raise ValueError(
+            f"The lags run from min_lag={settings.min_lag} to max_lag={reach}, but the fit and "
+            f"its checks need {needed} or more; raise max_lag=."
+        )
+    if sum(max(length - settings.max_lag, 0) for length in lengths) < _MIN_PAIRS:
+        raise NoEstimateError(
+            f"max_lag={reach} asks for more lags than there are data: {data} has {longest}. "
+            "Lower max_lag=, and check its unit."
+        )
+    if settings.max_lag > MAX_LAG:
+        raise ValueError(
+            f"max_lag={reach} is more than the limit of {MAX_LAG:,} lags; "
+            "check the units of max_lag= and bin_size=, or use wider bins."
+        )

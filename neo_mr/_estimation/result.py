@@ -1,0 +1,125 @@
+"""The result of `estimate`."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import quantities as pq
+
+from neo_mr._activity.activity import Activity
+from neo_mr._base.records import Record, Rows
+from neo_mr._base.times import as_time, format_span, format_time, timescale_in_bins
+from neo_mr._estimation.checks import Check, Verdict, explain, verdict_of
+from neo_mr._estimation.fit import Fit
+from neo_mr._estimation.settings import ModelFunction, Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Record):
+    """The branching ratio of one recording, with everything that it rests on.
+
+    Attributes
+    ----------
+    fit : Fit
+        The chosen model, whatever the verdict.
+    offset_fit : Fit
+        The decay with an offset, which the checks compare with.
+    checks : dict of Check
+        By name: "H_offset", "H_tau", "H_lin", "H_mean", "H_trend".
+    conventional_ratio : float
+        r_1, the slope at one bin, which subsampling biases towards 0.
+    lags, slopes : numpy.ndarray
+        k in bins, and r_k.
+    activity : Activity
+    settings : Settings
+    notes : tuple of str
+        The warnings that were given.
+    """
+
+    fit: Fit
+    offset_fit: Fit
+    checks: dict[str, Check]
+    conventional_ratio: float
+    lags: np.ndarray
+    slopes: np.ndarray
+    activity: Activity
+    settings: Settings
+    notes: tuple[str, ...] = ()
+    _model_function: ModelFunction | None = field(default=None, compare=False)
+
+    @property
+    def verdict(self) -> Verdict:
+        """The outcome of the paper's checks."""
+        return verdict_of(self.checks)
+
+    @property
+    def explanation(self) -> str:
+        """The verdict in plain words."""
+        return explain(self.checks)
+
+    @property
+    def branching_ratio(self) -> float:
+        """m for one bin; 0 where the verdict is "poisson"."""
+        return 0.0 if self.verdict is Verdict.POISSON else self.fit.branching_ratio
+
+    @property
+    def timescale(self) -> pq.Quantity:
+        """-bin_size / ln m: infinite from m = 1 on, and in bins where there is no bin size."""
+        return as_time(timescale_in_bins(self.branching_ratio), self.bin_size)
+
+    @property
+    def frequency(self) -> pq.Quantity | None:
+        """Of the oscillation model: in Hz, or in cycles a bin where there is no bin size."""
+        if self.settings.model != "oscillation":
+            return None
+        frequency = self.fit.parameters["frequency"] / as_time(1, self.bin_size)
+        return frequency if self.bin_size is None else frequency.rescale(pq.Hz)
+
+    @property
+    def bin_size(self) -> pq.Quantity | None:
+        """That of the activity."""
+        return self.activity.bin_size
+
+    @property
+    def min_lag(self) -> int:
+        """The first lag, in bins."""
+        return self.settings.min_lag
+
+    @property
+    def max_lag(self) -> int:
+        """The last lag, in bins."""
+        return self.settings.max_lag
+
+    def _answer_rows(self) -> Rows:
+        flag = " (invalid)" if self.verdict is Verdict.INVALID else ""
+        rows = [
+            ("branching ratio m", f"{self.branching_ratio:.6g}{flag}"),
+            ("timescale", format_time(self.timescale) + flag),
+            (
+                "conventional estimate",
+                f"{self.conventional_ratio:.6g} (r_1, biased by subsampling)",
+            ),
+        ]
+        if (frequency := self.frequency) is not None:
+            unit = "cycles a bin" if self.bin_size is None else "Hz"
+            rows.append(("oscillation", f"{float(frequency):.4g} {unit}"))
+        if self.settings.model == "two_timescales":
+            fast = timescale_in_bins(self.fit.parameters["fast_ratio"])
+            rows.append(("fast timescale", format_time(as_time(fast, self.bin_size))))
+        return [*rows, ("verdict", f"{self.verdict}. {self.explanation}")]
+
+    def _detail_rows(self) -> Rows:
+        settings = self.settings
+        lags = f"{self.min_lag} to {format_span(self.max_lag, self.bin_size)}"
+        return [
+            *((name, check._describe()) for name, check in self.checks.items()),
+            ("data", self.activity._describe()),
+            ("lags", lags + ", chosen from the data" * settings.lags_chosen),
+            (
+                "fit",
+                f"{settings.model} model, method {settings.method}, b = {self.fit.amplitude:.4g}",
+            ),
+        ]
+
+    def _rows(self) -> Rows:
+        notes = [("note", note) for note in self.notes]
+        return [*self._answer_rows(), *self._detail_rows(), *notes]

@@ -1,0 +1,41 @@
+"""How an estimate was made, in bins: all that is needed to repeat it on a simulated copy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from neo_mr._base.records import Record, Rows
+
+ModelFunction = Callable[..., np.ndarray]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Settings(Record):
+    """The options of `estimate`, with every span in bins.
+
+    Attributes
+    ----------
+    min_lag, max_lag : int
+    lags_chosen : bool
+        Whether `max_lag` was chosen from the data.
+    model, method : str
+        A user's function appears as ``"custom"``.
+    period, detrend, subtract_trial_mean, per_trial, known_mean, bounds
+        As given to `estimate`.
+    """
+
+    min_lag: int
+    max_lag: int
+    lags_chosen: bool = False
+    model: str = "exponential"
+    method: str = "mr"
+    period: float | None = None
+    detrend: int | None = None
+    subtract_trial_mean: bool = False
+    per_trial: bool = False
+    known_mean: float | None = None
+    bounds: dict[str, tuple[float, float]] | None = None
+
+    def _rows(self) -> Rows:
+        return [(name, str(value)) for name, value in vars(self).items() if value]

@@ -1,0 +1,5 @@
+"""The paper's models, ways to subsample them, and their closed forms."""
+
+from neo_mr.simulate._branching import branching_network, branching_process
+
+__all__ = ["branching_network", "branching_process"]
