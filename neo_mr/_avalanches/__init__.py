@@ -1,0 +1,1 @@
+"""Avalanches: finding them, their power laws, and how they compare with matched networks."""

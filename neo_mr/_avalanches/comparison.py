@@ -1,0 +1,270 @@
+"""The data's avalanche sizes beside those of three matched networks, as in the paper's Fig. 3d."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from neo_mr._activity.activity import Activity
+from neo_mr._avalanches.detection import (
+    Avalanches,
+    find_avalanches,
+    find_runs,
+    join_trials,
+    require_enough,
+)
+from neo_mr._base.arguments import fraction, whole_number
+from neo_mr._base.errors import MatchError, warn
+from neo_mr._base.limits import MAX_SIMULATIONS
+from neo_mr._base.records import Record, Rows
+from neo_mr._base.seeds import RngLike, generator
+from neo_mr._estimation.checks import Verdict
+from neo_mr._estimation.result import Estimate
+
+_MAX_NEURONS = 10**9
+# By default, copies are pooled up to this many bins: the near-critical rate wanders slowly.
+_POOLED_BINS = 5_000_000
+_MAX_DEFAULT_COPIES = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NetworkAvalanches(Record):
+    """The avalanche sizes of one simulated network, pooled over its copies.
+
+    Attributes
+    ----------
+    branching_ratio : float
+    sizes, counts : numpy.ndarray
+        Each size that occurs, in rising order, and how often it does.
+    mean_count : float
+        The mean count in a bin that the copies reached.
+    distance : float
+        The area between its cumulative distribution and the data's, over log10 of the size: the
+        mean shift, in decades, that turns one into the other. NaN if it had no avalanche.
+    ks_distance : float
+        The largest gap between those distributions, which hardly sees the large avalanches.
+    """
+
+    branching_ratio: float
+    sizes: np.ndarray
+    counts: np.ndarray
+    mean_count: float
+    distance: float
+    ks_distance: float
+
+    @property
+    def probabilities(self) -> np.ndarray:
+        """Of each of `sizes`."""
+        return self.counts / max(self.counts.sum(), 1)
+
+    def _describe(self) -> str:
+        if not self.sizes.size:
+            return f"m = {self.branching_ratio:.6g}: no complete avalanche"
+        return (
+            f"m = {self.branching_ratio:.6g}: distance {self.distance:.3g} "
+            f"(KS {self.ks_distance:.3g}), mean size {self.sizes @ self.probabilities:.4g}"
+        )
+
+    def _rows(self) -> Rows:
+        return [("network", self._describe()), ("mean", f"{self.mean_count:.4g} a bin")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AvalancheComparison(Record):
+    """The data's avalanches beside those of simulated networks with the same rate.
+
+    Attributes
+    ----------
+    avalanches : Avalanches
+        Those of the data.
+    networks : dict of NetworkAvalanches
+        By name: "asynchronous", "reverberating", "near_critical".
+    n_neurons, n_simulations : int
+        The networks' size, and the number of copies of the recording made with each.
+    notes : tuple of str
+        Why the comparison should not be taken at face value, if so.
+    """
+
+    avalanches: Avalanches
+    networks: dict[str, NetworkAvalanches]
+    n_neurons: int
+    n_simulations: int
+    notes: tuple[str, ...] = ()
+
+    @property
+    def distances(self) -> dict[str, float]:
+        """Each network's distance from the data, by name."""
+        return {name: network.distance for name, network in self.networks.items()}
+
+    @property
+    def closest(self) -> str:
+        """The name of the network with the smallest distance, which need not be small."""
+        distances = self.distances
+        return min(distances, key=lambda name: np.nan_to_num(distances[name], nan=math.inf))
+
+    def _rows(self) -> Rows:
+        sizes = self.avalanches.sizes
+        return [
+            ("data", f"{sizes.size:,} avalanches, mean size {sizes.mean():.4g}"),
+            *((name, network._describe()) for name, network in self.networks.items()),
+            ("closest", self.closest),
+            ("simulated", f"{self.n_simulations:,} copies each, of {self.n_neurons:,} neurons"),
+            *(("note", note) for note in self.notes),
+        ]
+
+
+def compare_avalanches(
+    result: Estimate,
+    *,
+    threshold: float = 0,
+    n_neurons: int = 10_000,
+    near_critical_ratio: float = 0.9999,
+    n_simulations: int | None = None,
+    rng: RngLike = None,
+) -> AvalancheComparison:
+    """Compare the avalanche sizes of a recording with those of three branching networks.
+
+    The networks are asynchronous (m = 0), reverberating (the estimated m) and near-critical. Each
+    has the data's expected rate, number of units, trial lengths and missing bins.
+
+    Parameters
+    ----------
+    result : Estimate
+        From `estimate`, on counts whose number of units is known.
+    threshold : float
+        As in `find_avalanches`, for the data and the networks alike.
+    n_neurons : int
+        The size of the networks from which the units are sampled.
+    near_critical_ratio : float
+        m of the third network.
+    n_simulations : int, optional
+        How many copies of the recording each network makes. By default as many as give five
+        million bins, from 1 to 100.
+    rng : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    AvalancheComparison
+
+    Raises
+    ------
+    MatchError
+        If no stationary network has the data's m, rate and number of units.
+    NoEstimateError
+        If the data have fewer than 10 avalanches.
+
+    Warns
+    -----
+    FitWarning
+        If the estimate is invalid, or a network has no avalanche.
+    """
+    if not isinstance(result, Estimate):
+        raise TypeError(
+            f"Cannot match networks to this {type(result).__name__}; give the result of estimate."
+        )
+    activity, random = result.activity, generator(rng)
+    n_neurons = whole_number(n_neurons, "n_neurons", 1, _MAX_NEURONS)
+    ratios = {
+        "asynchronous": 0.0,
+        "reverberating": result.branching_ratio,
+        "near_critical": fraction(near_critical_ratio, "near_critical_ratio"),
+    }
+    if n_simulations is None:
+        n_simulations = min(max(_POOLED_BINS // activity.n_bins, 1), _MAX_DEFAULT_COPIES)
+    n_copies = whole_number(n_simulations, "n_simulations", 1, MAX_SIMULATIONS)
+    n_units = _matchable_units(result, n_neurons)
+    avalanches = find_avalanches(activity, threshold=threshold)
+    require_enough(avalanches)
+    # One run for each distinct m, so that chance cannot rank a network above its equal.
+    simulated = {
+        ratio: _simulate(ratio, activity, avalanches, n_units, n_neurons, n_copies, random)
+        for ratio in dict.fromkeys(ratios.values())
+    }
+    networks = {name: simulated[ratio] for name, ratio in ratios.items()}
+    notes = _caveats(result, networks)
+    for note in notes:
+        warn(note)
+    return AvalancheComparison(avalanches, networks, n_neurons, n_copies, tuple(notes))
+
+
+def _matchable_units(result: Estimate, n_neurons: int) -> int:
+    activity, n_units = result.activity, result.activity.n_units
+    if not 0 <= result.branching_ratio < 1:
+        raise MatchError(
+            f"No stationary network has m = {result.branching_ratio:.6g}; the comparison needs "
+            "an estimate from 0 to below 1."
+        )
+    if n_units is None:
+        raise MatchError(
+            "The networks need the number of recorded units; give spike trains, or "
+            "Activity(counts, n_units=...)."
+        )
+    if n_units > n_neurons:
+        raise MatchError(
+            f"{n_units:,} units cannot be sampled from {n_neurons:,} neurons; raise n_neurons=."
+        )
+    if any(np.nanmax(t % 1, initial=0) > 0 or (t < 0).any() for t in activity.trials):
+        raise MatchError(
+            "The activity has negative or fractional values, which no network gives; "
+            "estimate from the plain counts."
+        )
+    if activity.mean >= n_units:
+        raise MatchError(
+            f"The {n_units:,} unit(s) fire {activity.mean / n_units:.3g} times a bin each, but a "
+            "network's neuron fires at most once; use narrower bins."
+        )
+    return n_units
+
+
+def _simulate(
+    ratio: float,
+    activity: Activity,
+    observed: Avalanches,
+    n_units: int,
+    n_neurons: int,
+    n_copies: int,
+    rng: np.random.Generator,
+) -> NetworkAvalanches:
+    from neo_mr.simulate._engine import Process, UnitSampler  # late, since it loads numba
+
+    process = Process(ratio, activity.mean * n_neurons / n_units, n_neurons)
+    sampler = UnitSampler(n_units, n_neurons, process.highest_state)
+    lengths = np.array([trial.size for trial in activity.trials])
+    recorded = ~np.isnan(np.concatenate(activity.trials))
+    series, _ = join_trials(activity)
+    present = ~np.isnan(series)
+    pooled, means = [], []
+    for _ in range(n_copies):
+        series[present] = copy = sampler.observe(rng, process.run(rng, lengths))[recorded]
+        pooled.append(find_runs(series, observed.threshold).sizes)
+        means.append(copy.mean())
+    sizes, counts = np.unique(np.concatenate(pooled), return_counts=True)
+    distances = _distances(observed.sizes, sizes, counts)
+    return NetworkAvalanches(float(ratio), sizes, counts, float(np.mean(means)), *distances)
+
+
+def _distances(observed: np.ndarray, sizes: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
+    """Wasserstein's on log10 of the size, and Kolmogorov and Smirnov's."""
+    if not sizes.size:
+        return math.nan, math.nan
+    grid = np.union1d(observed, sizes)
+    data = np.searchsorted(np.sort(observed), grid, side="right") / observed.size
+    model = np.cumsum([0, *counts])[np.searchsorted(sizes, grid, side="right")] / counts.sum()
+    gaps = np.abs(data - model)
+    return float(gaps[:-1] @ np.diff(np.log10(grid))), float(gaps.max())
+
+
+def _caveats(result: Estimate, networks: dict[str, NetworkAvalanches]) -> list[str]:
+    silent = [name for name, network in networks.items() if not network.sizes.size]
+    if len(silent) == len(networks):
+        raise MatchError(
+            "None of the matched networks had a complete avalanche, so the data resemble none "
+            "of them at this bin size and threshold."
+        )
+    notes = [f"The {name} network had no complete avalanche, so no distance." for name in silent]
+    if result.verdict is Verdict.INVALID:
+        notes.append(
+            f"The estimate is invalid, so the reverberating network's m = "
+            f"{result.branching_ratio:.6g} need not describe the data. {result.explanation}"
+        )
+    return notes

@@ -1,0 +1,186 @@
+"""Avalanches: runs of active bins between quiet ones."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import quantities as pq
+
+from neo_mr._activity.activity import Activity
+from neo_mr._activity.population import as_activity
+from neo_mr._base.arguments import number
+from neo_mr._base.errors import NoEstimateError, warn_all
+from neo_mr._base.records import Record, Rows
+from neo_mr._base.times import format_span
+
+MIN_AVALANCHES = 10
+_LARGEST_EXACT_FLOAT = 2**53
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Avalanches(Record):
+    """The complete avalanches of a recording, in the order of time.
+
+    Attributes
+    ----------
+    sizes : numpy.ndarray
+        The sum of the counts in each avalanche.
+    durations : numpy.ndarray
+        In bins.
+    gaps : numpy.ndarray
+        The quiet bins from one avalanche to the next; none spans trials or missing values.
+    trial_indices, first_bins : numpy.ndarray
+        The trial of each avalanche, and its first bin in that trial.
+    shapes : tuple of numpy.ndarray
+        The mean count in each bin, for each duration that occurs; `mean_shapes` is easier to use.
+    n_dropped : int
+        Runs left out because they touch the end of a trial or a missing value.
+    quiet_fraction : float
+        The share of the bins that are not above the threshold.
+    threshold : float
+    bin_size : Quantity or None
+    """
+
+    sizes: np.ndarray
+    durations: np.ndarray
+    gaps: np.ndarray
+    trial_indices: np.ndarray
+    first_bins: np.ndarray
+    shapes: tuple[np.ndarray, ...]
+    n_dropped: int
+    quiet_fraction: float
+    threshold: float
+    bin_size: pq.Quantity | None
+
+    @property
+    def n_avalanches(self) -> int:
+        """Number of complete avalanches."""
+        return self.sizes.size
+
+    @property
+    def mean_shapes(self) -> dict[int, np.ndarray]:
+        """By duration in bins: the mean count in each bin of the avalanches that last so long."""
+        return {shape.size: shape for shape in self.shapes}
+
+    def _why_few(self) -> str:
+        remedy = (
+            "use narrower bins, fewer units or a higher threshold="
+            if self.quiet_fraction < 0.5
+            else "use a longer recording" + " or a lower threshold=" * (self.threshold > 0)
+        )
+        return f"{100 * self.quiet_fraction:.3g} % of the bins are quiet; {remedy}."
+
+    def _rows(self) -> Rows:
+        rows = [
+            ("avalanches", f"{self.n_avalanches:,} runs of bins above {self.threshold:g}"),
+            ("dropped", f"{self.n_dropped:,}, which touch an end or a missing value"),
+        ]
+        if self.n_avalanches:
+            longest = format_span(self.durations.max(), self.bin_size)
+            rows += [
+                ("size", f"mean {self.sizes.mean():.6g}, largest {self.sizes.max():,.10g}"),
+                ("duration", f"mean {self.durations.mean():.4g} bins, longest {longest}"),
+            ]
+        if self.gaps.size:
+            rows.append(("gap", f"mean {format_span(self.gaps.mean(), self.bin_size)}"))
+        if self.n_avalanches < MIN_AVALANCHES:
+            rows.append(("note", self._why_few()))
+        return rows
+
+
+def find_avalanches(
+    data: Any,
+    bin_size: pq.Quantity | None = None,
+    *,
+    threshold: float = 0,
+    t_start: pq.Quantity | None = None,
+    t_stop: pq.Quantity | None = None,
+) -> Avalanches:
+    """Find the runs of bins above a threshold that have a quiet bin on either side.
+
+    Parameters
+    ----------
+    data : object
+        Whatever `population_activity` takes, an Activity, or a 1-D array of counts.
+    bin_size : Quantity, optional
+        Needed for spike trains.
+    threshold : float
+        A bin is quiet if its count is at most this. Sizes are whole counts, not the excess.
+    t_start, t_stop : Quantity, optional
+        The window, on each trial's own clock.
+
+    Returns
+    -------
+    Avalanches
+        Which may hold none. A run that touches the end of a trial or a missing value has no
+        known size, and is only counted, in ``n_dropped``.
+    """
+    level = number(threshold, "threshold", 0)
+    activity, notes = as_activity(data, bin_size, t_start, t_stop)
+    warn_all(notes)
+    series, trial_starts = join_trials(activity)
+    runs = find_runs(series, level)
+    linked = np.diff(np.searchsorted(np.flatnonzero(np.isnan(series)), runs.starts)) == 0
+    trial_indices = np.searchsorted(trial_starts, runs.starts, side="right") - 1
+    n_quiet, n_active = np.count_nonzero(series <= level), np.count_nonzero(series > level)
+    return Avalanches(
+        sizes=runs.sizes,
+        durations=runs.durations,
+        gaps=(np.diff(runs.starts) - runs.durations[:-1])[linked],
+        trial_indices=trial_indices,
+        first_bins=runs.starts - trial_starts[trial_indices],
+        shapes=_mean_shapes(series, runs),
+        n_dropped=runs.n_dropped,
+        quiet_fraction=int(n_quiet) / max(int(n_quiet + n_active), 1),
+        threshold=level,
+        bin_size=activity.bin_size,
+    )
+
+
+def require_enough(avalanches: Avalanches) -> None:
+    if avalanches.n_avalanches < MIN_AVALANCHES:
+        raise NoEstimateError(
+            f"There are {avalanches.n_avalanches} complete avalanches, and at least "
+            f"{MIN_AVALANCHES} are needed. {avalanches._why_few()}"
+        )
+
+
+def join_trials(activity: Activity) -> tuple[np.ndarray, np.ndarray]:
+    """All trials in one series, with NaN before, between and after; and where each begins."""
+    border = np.array([np.nan])
+    series = np.concatenate([border, *(part for t in activity.trials for part in (t, border))])
+    if (series < 0).any():
+        raise ValueError(
+            f"The activity goes down to {np.nanmin(series):g}, but avalanches need counts of 0 "
+            "or more; give the counts before any mean or trend is subtracted."
+        )
+    return series, np.cumsum([1, *(trial.size + 1 for trial in activity.trials[:-1])])
+
+
+class Runs(NamedTuple):
+    starts: np.ndarray
+    durations: np.ndarray
+    sizes: np.ndarray
+    n_dropped: int
+
+
+def find_runs(series: np.ndarray, threshold: float) -> Runs:
+    """The complete runs of a series that begins and ends with NaN."""
+    active = series > threshold
+    edges = np.flatnonzero(active[1:] != active[:-1]) + 1
+    starts, stops = edges[::2], edges[1::2]
+    complete = ~(np.isnan(series[starts - 1]) | np.isnan(series[stops]))
+    sizes = np.add.reduceat(series, edges)[::2][complete]
+    if (sizes == np.round(sizes)).all() and sizes.max(initial=0) <= _LARGEST_EXACT_FLOAT:
+        sizes = sizes.astype(np.int64)
+    return Runs(starts[complete], (stops - starts)[complete], sizes, complete.size - sizes.size)
+
+
+def _mean_shapes(series: np.ndarray, runs: Runs) -> tuple[np.ndarray, ...]:
+    order = np.argsort(runs.durations, kind="stable")
+    durations, firsts = np.unique(runs.durations[order], return_index=True)
+    groups = np.split(runs.starts[order], firsts)[1:]
+    return tuple(
+        series[starts[:, np.newaxis] + np.arange(duration)].mean(axis=0)
+        for duration, starts in zip(durations, groups, strict=True)
+    )
