@@ -13,5 +13,11 @@ from ._estimation.estimate import estimate as estimate
 from ._estimation.fit import Fit as Fit
 from ._estimation.result import Estimate as Estimate
 from ._estimation.settings import Settings as Settings
+from ._inference.calibrated import CalibratedChecks as CalibratedChecks
+from ._inference.calibrated import calibrated_checks as calibrated_checks
+from ._inference.confidence import confidence_interval as confidence_interval
+from ._inference.difference import Difference as Difference
+from ._inference.difference import compare_estimates as compare_estimates
+from ._inference.interval import Interval as Interval
 
 __version__: str

@@ -1,13 +1,11 @@
 """Least-squares slopes of a[t + k] on a[t], with no pair across a trial's end or a gap."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from neo_mr._estimation.products import lagged_products
-
-Products = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 
 # Below this share of the total, a lag's variance has lost too many digits to cancellation.
 _RELIABLE_SHARE = 1e-5
@@ -81,17 +79,17 @@ class Layout:
         """The values less their mean, 0 where missing; and that mean."""
         if self.present is None:
             mean = float(values.mean())
-            return values - mean, mean
+            return values - mean, mean  # float32 stays float32, for speed in simulated copies
         mean = float(values[self.present].mean()) if self.present.any() else 0.0
         return np.where(self.present, values - mean, 0.0), mean
 
-    def sums(self, values: np.ndarray, products: Products = lagged_products) -> PairSums:
+    def sums(self, values: np.ndarray) -> PairSums:
         """For lags 0..max_lag. Missing values must be 0."""
         spread = self.spread(values)
-        xy = products(spread, spread, self.max_lag)
+        xy = lagged_products(spread, spread, self.max_lag)
         if self.present is not None:
             return masked_sums(spread, self._mask, spread.size, self.max_lag, self.n_pairs, xy)
-        total, tails = float(values.sum()), values[self._tails].astype(float)
+        total, tails = float(values.sum(dtype=float)), values[self._tails].astype(float)
         return PairSums(
             self.n_pairs,
             total - self._running(tails),

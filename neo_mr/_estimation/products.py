@@ -25,7 +25,7 @@ def lagged_products(x: np.ndarray, y: np.ndarray, max_lag: int) -> np.ndarray:
 
 
 def _transform(values: np.ndarray, n_blocks: int, block: int) -> np.ndarray:
-    padded = np.zeros((n_blocks, 2 * block))
+    padded = np.zeros((n_blocks, 2 * block), dtype=values.dtype)
     n_whole = values.size // block
     padded[:n_whole, :block] = values[: n_whole * block].reshape(n_whole, block)
     if n_whole < n_blocks:

@@ -123,3 +123,8 @@ class Estimate(Record):
     def _rows(self) -> Rows:
         notes = [("note", note) for note in self.notes]
         return [*self._answer_rows(), *self._detail_rows(), *notes]
+
+
+def require_estimate(result: object) -> None:
+    if not isinstance(result, Estimate):
+        raise TypeError(f"This needs the result of neo_mr.estimate, not a {type(result).__name__}.")

@@ -1,0 +1,1 @@
+"""How sure an estimate is: intervals, calibrated checks and comparisons, from matched copies."""

@@ -1,0 +1,136 @@
+"""A verdict with a known rate of false alarms."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from neo_mr._base.arguments import fraction, whole_number
+from neo_mr._base.limits import MAX_SIMULATIONS
+from neo_mr._base.records import Record, Rows
+from neo_mr._base.seeds import RngLike, generator
+from neo_mr._estimation.checks import Verdict
+from neo_mr._estimation.result import Estimate, require_estimate
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CalibratedChecks(Record):
+    """The evidence against stationarity and for a signal, judged against simulations.
+
+    Attributes
+    ----------
+    p_stationary : float
+        How often stationary copies change their rate as much. Small means a drift.
+    p_signal : float
+        How often shuffled counts show as clear a decay. Small means a signal.
+    significance_level : float
+    largest_change : str
+        The kind of change of rate that stood out most, in words.
+    paper_verdict : Verdict
+    n_simulations : int
+    """
+
+    p_stationary: float
+    p_signal: float
+    significance_level: float
+    largest_change: str
+    paper_verdict: Verdict
+    n_simulations: int
+
+    @property
+    def verdict(self) -> Verdict:
+        """ "invalid" if not stationary, else "valid" with a signal and "poisson" without."""
+        if self.p_stationary <= self.significance_level:
+            return Verdict.INVALID
+        return Verdict.VALID if self.p_signal <= self.significance_level else Verdict.POISSON
+
+    @property
+    def explanation(self) -> str:
+        """The verdict in plain words."""
+        return {
+            Verdict.VALID: "The rate is steady, and the decay is more than noise.",
+            Verdict.POISSON: "The rate is steady, but no decay stands out from noise.",
+            Verdict.INVALID: f"The data are not stationary: {self.largest_change}. That inflates m.",
+        }[self.verdict]
+
+    @property
+    def disagreement(self) -> str:
+        """Why the paper's verdict differs; empty if it does not."""
+        if self.verdict is self.paper_verdict:
+            return ""
+        if self.verdict is Verdict.INVALID:
+            return (
+                "The paper's checks see only the shape of the slopes, where a change of rate can "
+                "pass unnoticed. Choose a steady window, or remove the trial-averaged response."
+            )
+        if self.verdict is Verdict.POISSON:
+            return (
+                "The paper's checks judged slopes that are no larger than noise. "
+                "Report that no reverberation was detected, not the fitted m."
+            )
+        if self.paper_verdict is Verdict.POISSON:
+            return (
+                "The paper's test averages the slopes over all lags, and can miss a brief or weak "
+                "decay. The fitted m is the one to look at; fewer lags may help."
+            )
+        return (
+            "The paper's checks also reject many stationary series, by chance or because the "
+            "decay is not exactly exponential. No change of rate was found, so m is usable; "
+            "look at the fit, and report both verdicts."
+        )
+
+    def _rows(self) -> Rows:
+        def shown(p_value: float) -> str:
+            return f"p {'<=' if p_value * (self.n_simulations + 1) < 1.5 else '='} {p_value:.2g}"
+
+        numbers = (
+            f"stationarity {shown(self.p_stationary)}, signal {shown(self.p_signal)}, "
+            f"each judged at {self.significance_level:g}"
+        )
+        rows = [("calibrated verdict", f"{self.verdict}. {self.explanation} ({numbers})")]
+        return rows + [("why the verdicts differ", self.disagreement)] * bool(self.disagreement)
+
+
+def calibrated_checks(
+    result: Estimate,
+    *,
+    significance_level: float = 0.025,
+    n_simulations: int = 199,
+    rng: RngLike = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> CalibratedChecks:
+    """Test for a change of rate and for a signal, against what stationary data would give.
+
+    This does not ask whether the decay is exactly exponential, which no real one is.
+
+    Parameters
+    ----------
+    result : Estimate
+    significance_level : float
+        Of each of the two tests.
+    n_simulations : int
+        Copies for each test.
+    rng, executor, progress
+        As in `confidence_interval`.
+
+    Returns
+    -------
+    CalibratedChecks
+    """
+    # Imported late: a saved result should open without numba.
+    from neo_mr._inference.copies import Simulator, recipe_for_copies
+    from neo_mr._inference.signal import signal_p_value
+    from neo_mr._inference.stationarity import stationarity_p_value
+
+    require_estimate(result)
+    level = fraction(significance_level, "significance_level")
+    fewest = math.ceil(1 / level - 1 - 1e-9)  # with fewer, no p-value could reach the level
+    n_copies = whole_number(n_simulations, "n_simulations", fewest, MAX_SIMULATIONS)
+    recipe = recipe_for_copies(result)
+    lengths = np.asarray(recipe.raw_layout.lengths)
+    with Simulator(lengths, generator(rng), executor, progress) as simulator:
+        p_stationary, change = stationarity_p_value(result, recipe, simulator, n_copies)
+        p_signal = signal_p_value(result, recipe, simulator, n_copies)
+    return CalibratedChecks(p_stationary, p_signal, level, change, result.verdict, n_copies)

@@ -1,0 +1,233 @@
+"""Confidence intervals for m, by three methods."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neo_mr._base.arguments import fraction, one_of, whole_number
+from neo_mr._base.errors import MatchError, Note, warn_all
+from neo_mr._base.limits import MAX_SIMULATIONS
+from neo_mr._base.seeds import RngLike, generator
+from neo_mr._estimation.checks import Verdict
+from neo_mr._estimation.result import Estimate, require_estimate
+from neo_mr._inference.bootstrap import bootstrap_rates
+from neo_mr._inference.copies import FittedRates, Simulator, SlopesAt, recipe_for_copies
+from neo_mr._inference.interval import METHOD_WORDING, Interval
+from neo_mr._inference.inversion import confidence_rates, unbounded_rates
+from neo_mr._inference.matching import (
+    PAPER_NETWORK_SIZE,
+    Matcher,
+    no_stationary_match,
+    paper_network,
+)
+from neo_mr._inference.signal import signal_p_value
+
+_SIMULATED_MODELS = ("exponential", "seasonal")
+_MIN_SHUFFLES = 199
+_DOUBTFUL_SIGNAL = 0.05
+
+
+class _Outcome(NamedTuple):
+    ratios: np.ndarray
+    low: float
+    high: float
+    bias_corrected: float
+    notes: list[Note]
+
+
+def confidence_interval(
+    result: Estimate,
+    confidence_level: float = 0.68,
+    *,
+    n_simulations: int = 100,
+    method: str | None = None,
+    n_neurons: int = PAPER_NETWORK_SIZE,
+    rng: RngLike = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Interval:
+    """A confidence interval for m and its timescale.
+
+    Parameters
+    ----------
+    result : Estimate
+    confidence_level : float
+        The default is the paper's 16 % to 84 %.
+    n_simulations : int
+        Copies or resamples. "matched" simulates this many at each of three or more values of m.
+    method : {"matched", "paper", "bootstrap"}, optional
+        "matched" inverts a test against simulations that match m, b, the rate and the trial
+        lengths; it is the default for the exponential and seasonal models. "paper" takes
+        percentiles of matched networks, as published. "bootstrap" resamples trials or blocks,
+        and is the default for all other models.
+    n_neurons : int
+        The size of the network of the method "paper".
+    rng : int or numpy.random.Generator, optional
+    executor : object, optional
+        A concurrent.futures executor, one of Elephant's, or a Dask client. By default, threads
+        on the local cores. The result does not depend on it.
+    progress : bool, optional
+        Show a bar; by default only for a long run at a terminal.
+
+    Returns
+    -------
+    Interval
+
+    Raises
+    ------
+    MatchError
+        If no stationary simulation matches: m is clearly 1 or more, or the network saturates.
+    """
+    interval, notes = interval_quietly(
+        result, confidence_level, n_simulations, method, rng, executor, progress, n_neurons
+    )
+    warn_all(notes)
+    return interval
+
+
+def interval_quietly(
+    result: Estimate,
+    level: float,
+    n_simulations: int,
+    method: str | None,
+    rng: RngLike,
+    executor: Any,
+    progress: bool | None,
+    n_neurons: int = PAPER_NETWORK_SIZE,
+) -> tuple[Interval, list[Note]]:
+    require_estimate(result)
+    level, random = fraction(level, "confidence_level"), generator(rng)
+    n_values = whole_number(n_simulations, "n_simulations", 2, MAX_SIMULATIONS)
+    method = _choose_method(result, method)
+    lengths = np.array([trial.size for trial in result.activity.trials])
+    with Simulator(lengths, random, executor, progress) as simulator:
+        if method == "matched":
+            outcome = _matched(result, level, n_values, simulator)
+        elif method == "paper":
+            outcome = _paper(
+                result, level, n_values, simulator, whole_number(n_neurons, "n_neurons")
+            )
+        else:
+            outcome = _percentiles(
+                result, level, *bootstrap_rates(result, n_values, random, executor)
+            )
+    notes = outcome.notes
+    if n_values < (needed := math.ceil(2 / (1 - level) - 1 - 1e-9)):
+        notes.append(
+            Note(
+                f"n_simulations={n_values} cannot resolve a {100 * level:g} % interval, which "
+                f"comes out too narrow; give {needed} at the least, better {5 * (needed + 1)}."
+            )
+        )
+    interval = Interval(
+        low=outcome.low,
+        high=outcome.high,
+        distribution=outcome.ratios,
+        estimate=result.fit.branching_ratio,
+        bias_corrected=outcome.bias_corrected,
+        confidence_level=level,
+        method=method,
+        verdict=result.verdict,
+        bin_size=result.bin_size,
+        notes=tuple(note.message for note in notes),
+    )
+    return interval, notes
+
+
+def _choose_method(result: Estimate, method: str | None) -> str:
+    model = result.settings.model
+    if method is None:
+        return "matched" if model in _SIMULATED_MODELS else "bootstrap"
+    if one_of(method, "method", METHOD_WORDING) != "bootstrap" and model not in _SIMULATED_MODELS:
+        raise MatchError(
+            f"The simulations of method={method!r} lack the extra term of model={model!r}; "
+            "use method='bootstrap'."
+        )
+    return method
+
+
+def _matched(result: Estimate, level: float, n_values: int, simulator: Simulator) -> _Outcome:
+    recipe, ratio, tail = recipe_for_copies(result), result.fit.branching_ratio, (1 - level) / 2
+    # With b = 0 every m fits; so unless that is rejected at this level, nothing is excluded.
+    p_signal = signal_p_value(result, recipe, simulator, max(n_values, _MIN_SHUFFLES))
+    lowest_p = 1 / (max(n_values, _MIN_SHUFFLES) + 1)
+    no_signal = f"Shuffled counts give a decay as clear as this one (p = {p_signal:.2g})"
+    if p_signal > max(1 - level + 1e-9, lowest_p) or ratio == 0:
+        note = Note(
+            f"{no_signal}, so the data cannot bound m. Use more units or a longer recording."
+        )
+        return _Outcome(np.exp(-unbounded_rates(n_values))[::-1], 0.0, math.inf, math.nan, [note])
+
+    matcher = Matcher(result, recipe)
+    measure, fit = SlopesAt(recipe, result.lags), FittedRates(result.settings, result.lags)
+    rates = confidence_rates(
+        -math.log(ratio),
+        1 / recipe.layout.n_pairs[0],
+        n_values,
+        lambda true: simulator.run(
+            [matcher.at(math.exp(-r)) for r in true], n_values, measure, fit
+        ),
+    )
+    ratios = np.exp(-rates)[::-1]
+    low, middle, high = np.quantile(ratios, [tail, 0.5, 1 - tail], method="weibull").tolist()
+    if low >= 1 and ratio >= 1:
+        raise no_stationary_match(ratio)
+    low = min(low, math.exp(-1 / recipe.layout.n_pairs[0]))
+    # An end is open if either of the two values that it lies between is.
+    rank = min(math.floor(tail * (n_values + 1)), n_values // 2)
+    outermost = max(rank - 1, 0)
+    low = 0.0 if ratios[outermost] == 0 else low
+    high = math.inf if ratios[-1 - outermost] >= 1 else high
+    notes = _open_ends(low, high)
+    if p_signal > _DOUBTFUL_SIGNAL:
+        notes.append(Note(f"{no_signal} too often to trust it: a 95 % interval would be open."))
+    return _Outcome(ratios, low, high, middle if 0 < middle < 1 else math.nan, notes)
+
+
+def _open_ends(low: float, high: float) -> list[Note]:
+    ends = ["m = 0"] * (low == 0) + ["m = 1 and more"] * math.isinf(high)
+    message = (
+        f"The interval is open: the data cannot exclude {' nor '.join(ends)}. "
+        "A longer recording or more units would bound it."
+    )
+    return [Note(message)] if ends else []
+
+
+def _paper(
+    result: Estimate, level: float, n_values: int, simulator: Simulator, n_neurons: int
+) -> _Outcome:
+    recipe, activity, ratio = recipe_for_copies(result), result.activity, result.branching_ratio
+    if ratio >= 1:
+        raise no_stationary_match(ratio)
+    notes, matcher = [], Matcher(result, recipe)
+    if activity.n_units is None or result.settings.period or not matcher.are_counts:
+        source = matcher.at(max(ratio, 1e-6))
+        message = (
+            "The paper's network needs counts from a known number of units (n_units= of "
+            "Activity) and has no season; a process matched in b stands in for it."
+        )
+        notes.append(Note(message))
+    else:
+        source = paper_network(ratio, activity.mean, activity.n_units, n_neurons)
+    measure, fit = SlopesAt(recipe, result.lags), FittedRates(result.settings, result.lags)
+    [rates] = simulator.run([source], n_values, measure, fit)
+    return _percentiles(result, level, rates, notes)
+
+
+def _percentiles(result: Estimate, level: float, rates: np.ndarray, notes: list[Note]) -> _Outcome:
+    ratios = np.exp(-rates[~np.isnan(rates)])
+    if ratios.size < max(rates.size / 4, 2):
+        raise MatchError(
+            f"Only {ratios.size} of {rates.size} copies have an estimate, since most are silent. "
+            "The recording is too sparse for an interval; use more units or a longer one."
+        )
+    if ratios.size < rates.size:
+        notes.append(Note(f"{rates.size - ratios.size} copies had no estimate and are left out."))
+    if result.verdict is Verdict.POISSON:
+        notes.append(Note("Without a decay to fit, the fitted m of a copy is arbitrary."))
+    low, middle, high = np.quantile(ratios, [(1 - level) / 2, 0.5, (1 + level) / 2]).tolist()
+    ratio, corrected = result.branching_ratio, math.nan
+    if 0 < ratio < 1 and 0 < middle < 1:  # reflected in log timescale
+        corrected = math.exp(math.log(ratio) ** 2 / math.log(middle))
+    return _Outcome(ratios, low, high, corrected, notes)

@@ -1,0 +1,127 @@
+"""Choose the simulation that resembles a recording, for a given m."""
+
+import math
+
+import numpy as np
+
+from neo_mr._base.errors import MatchError
+from neo_mr._estimation.likelihood import noise_pole
+from neo_mr._estimation.models import allowed_terms
+from neo_mr._estimation.result import Estimate
+from neo_mr._estimation.slopes import SlopeRecipe, joined
+from neo_mr._inference.sources import (
+    NoisyAutoregression,
+    SampledNetwork,
+    Source,
+    ThinnedProcess,
+    WithSeason,
+)
+
+PAPER_NETWORK_SIZE = 10_000
+
+_MIN_AMPLITUDE = 1e-6
+_MAX_SEASONAL_SHARE = 0.98
+_GAUSSIAN_FROM = 1e9  # a process with this mean activity is as good as Gaussian
+_SATURATION_DEVIATIONS = 3
+
+
+def variance_of_mean(ratio: np.ndarray | float, lengths: np.ndarray) -> np.ndarray:
+    """For independent trials with autocorrelation m**k, as a share of one value's variance."""
+    m = np.asarray(ratio)[..., np.newaxis]
+    sums = lengths * (1 + m) / (1 - m) - 2 * m * (1 - m**lengths) / (1 - m) ** 2
+    return sums.sum(axis=-1) / float(lengths.sum()) ** 2
+
+
+def centred_decay(ratio: np.ndarray | float, lags: np.ndarray, lost: np.ndarray) -> np.ndarray:
+    """What becomes of m**k once a measured mean, with the share `lost` of variance, is removed."""
+    lost = lost[..., np.newaxis]
+    return (np.asarray(ratio)[..., np.newaxis] ** lags - lost) / (1 - lost)
+
+
+class Matcher:
+    """Copies match the trial lengths, the amplitude b, the season and the relative variance.
+
+    Slopes do not change when all counts are scaled, so matching variance / mean**2 rather than
+    the mean gives the same rate for a branching process, and the right burstiness otherwise.
+    """
+
+    def __init__(self, result: Estimate, recipe: SlopeRecipe) -> None:
+        self.result, self.lengths = result, recipe.raw_layout.lengths
+        values = joined(result.activity.trials)
+        self.are_counts = bool(np.nanmin(values) >= 0)
+        self.season = min(
+            max(result.fit.parameters.get("seasonal_amplitude", 0), 0), _MAX_SEASONAL_SHARE
+        )
+        self.period = result.settings.period
+        variance = float(np.nanvar(recipe.prepare(values))) * (1 - self.season)
+        self.relative_variance = variance / float(np.nanmean(values)) ** 2 if self.are_counts else 0
+
+    def without_season(self, lags: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+        if not self.period:
+            return slopes
+        wave = allowed_terms(self.result.settings, lags, self.result.fit)["seasonal_amplitude"]
+        return (slopes - self.season * wave) / (1 - self.season)
+
+    def at(self, ratio: float) -> Source:
+        """The best match to the slopes among the processes with this m < 1."""
+        settings, lags = self.result.settings, self.result.lags
+        lengths = np.median(self.lengths, keepdims=True) if settings.per_trial else self.lengths
+        lost = variance_of_mean(ratio, lengths) * (settings.known_mean is None)
+        slopes = self.without_season(lags, self.result.slopes)
+        return self.source(ratio, signal_share(ratio, lags, slopes, lost), float(lost))
+
+    def source(self, ratio: float, share: float, lost: float) -> Source:
+        """`share` of the measured variance is signal, after `lost` of it went with the mean."""
+        signal = share / (1 - lost)
+        amplitude = signal / (signal + 1 - share)
+        fade = 1 - ratio**2
+        source: ThinnedProcess | NoisyAutoregression = NoisyAutoregression(ratio, amplitude)
+        if signal * self.relative_variance * fade > 1 / _GAUSSIAN_FROM:
+            sampled = amplitude * fade / (1 - amplitude * ratio**2)
+            source = ThinnedProcess(
+                ratio, 1 / (signal * self.relative_variance * fade), min(sampled, 1)
+            )
+        if not (self.season and self.period):
+            return source
+        measured = source.variance / (signal + 1 - share)
+        return WithSeason(
+            source, math.sqrt(2 * measured * self.season / (1 - self.season)), self.period
+        )
+
+
+def signal_share(ratio: float, lags: np.ndarray, slopes: np.ndarray, lost: np.ndarray) -> float:
+    """The amplitude for a given m, with the lags weighted as the likelihood weights them."""
+    shape = centred_decay(ratio, lags, lost)
+    pole, share = np.asarray(ratio), _MIN_AMPLITUDE
+    for _ in range(3):
+        weights = pole ** (lags - lags[0]) * (shape > 0)
+        expected = max(float(np.sum(weights * shape)), 1e-300)
+        share = min(max(float(np.sum(weights * slopes)) / expected, _MIN_AMPLITUDE), 1)
+        pole = noise_pole(np.asarray(ratio), np.asarray(share))
+    return share
+
+
+def paper_network(ratio: float, mean_count: float, n_units: int, n_neurons: int) -> SampledNetwork:
+    """The network of Supp. 6: the same m, rate and number of units."""
+    if ratio >= 1:
+        raise no_stationary_match(ratio)
+    if n_units > n_neurons:
+        raise MatchError(
+            f"The recording has {n_units:,} units, more than the {n_neurons:,} neurons of the "
+            "network to be matched; raise n_neurons=."
+        )
+    mean = mean_count * n_neurons / n_units
+    if mean + _SATURATION_DEVIATIONS * math.sqrt(mean / (1 - ratio**2)) > n_neurons:
+        raise MatchError(
+            f"The matched network would be saturated: at {mean_count / n_units:.3g} spikes a unit "
+            f"and bin and m = {ratio:.6g}, its activity would reach all {n_neurons:,} neurons. "
+            "Use narrower bins, or a method without a network."
+        )
+    return SampledNetwork(ratio, mean, n_units, n_neurons)
+
+
+def no_stationary_match(ratio: float) -> MatchError:
+    return MatchError(
+        f"No stationary process matches m = {ratio:.6g}: from m = 1 on there is no stationary "
+        "state to simulate. Check the recording for a drift, or use method='bootstrap'."
+    )
