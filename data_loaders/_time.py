@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import quantities as pq
 
-from ._errors import LoadError
+from ._errors import LoadError, warn
 
 TimeLike: TypeAlias = pq.Quantity | str
 RateLike: TypeAlias = pq.Quantity | str | float
@@ -94,6 +94,21 @@ def ticks_per_second(
     ticks = 1 / to_seconds(time_unit, "time_unit")
     # Dividing by an exact 1000 rounds each time correctly; by 999.9999999999999 it would not.
     return float(round(ticks)) if math.isclose(ticks, round(ticks), rel_tol=1e-14) else ticks
+
+
+def sampling_rate_of(source: str, key: str, stated: float | None, given: RateLike | None) -> float:
+    """The user's rate, else the one `stated` under `key` in `source`."""
+    if given is None:
+        if stated is None or not 0 < stated < math.inf:
+            raise LoadError(
+                f"{source} is missing or has no positive number for {key}. "
+                "Give sampling_rate= in Hz."
+            )
+        return stated
+    rate = to_hertz(given)
+    if stated and not math.isclose(rate, stated, rel_tol=1e-3):
+        warn(f"{source} states {stated:g} Hz, but sampling_rate= is {rate:g} Hz, which is used.")
+    return rate
 
 
 def _magnitude(value: object, unit: pq.Quantity) -> float:

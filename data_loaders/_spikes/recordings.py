@@ -15,11 +15,10 @@ SHANK_FILE = re.compile(r"(.+)\.(?:(res|clu)\.(\d+)|(\d+)\.(res|clu))", re.IGNOR
 PHY_LABELS = ("cluster_KSLabel.tsv", "cluster_info.tsv", "cluster_groups.csv", "cluster_group.tsv")
 
 _NEUROSCOPE_OTHER = re.compile(r"(.+)\.(xml|eeg|lfp|dat|whl)", re.IGNORECASE)
-_PHY_FILES = {
-    name.lower()
-    for name in ("spike_times.npy", "spike_clusters.npy", "spike_templates.npy", "params.py")
-    + PHY_LABELS
-}
+_PHY_ARRAYS = ("spike_times.npy", "spike_clusters.npy", "spike_templates.npy")
+_PHY_FILES = {name.lower() for name in (*_PHY_ARRAYS, "params.py", *PHY_LABELS)}
+# Neo reads Neuralynx, TDT and old Open Ephys files as a whole folder.
+_NEO_FOLDER_PARTS = (".nse", ".nst", ".ntt", ".tsq", ".spikes")
 _BY_SUFFIX = {
     suffix: format
     for format, suffixes in {
@@ -117,7 +116,7 @@ def find_recordings(path: PathLike, format: str | None = None) -> list[Recording
 
     tree = Folder(given) if given.is_dir() else open_archive(given, _is_small_member)
     found = _in_tree(tree, format)
-    if not found and given.is_dir() and format in (None, "neo") and tree.sizes:
+    if not found and given.is_dir() and format == "neo":
         return [Recording("neo", tree, ".")]
     if not found:
         raise LoadError(
@@ -157,6 +156,8 @@ def _owner(name: str) -> tuple[str, str] | None:
         return "pvc3", folder or "."
     if file.lower() in _PHY_FILES:
         return "phy", folder or "."
+    if file.lower().endswith(_NEO_FOLDER_PARTS):
+        return "neo", folder or "."
     return None
 
 
