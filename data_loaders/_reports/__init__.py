@@ -1,0 +1,1 @@
+"""The parts of the readers of case reports that know a layout or a subject."""
