@@ -70,11 +70,12 @@ def load_matlab(
         return load_neo(found, quality=quality)
     select_units([Unit(1)], quality, found)
 
-    notes, known_layout = None, False
+    notes, known_layout, is_one_trial = None, False, False
     if _fields(value):
         field = _choose_field(f"{found} ({name})", value, field)
         known_layout = _is_millisecond_layout(name, field, _fields(value))
         notes = _trial_notes(value, field)
+        is_one_trial = value.size == 1
         value = _field_as_cell(value, name, field)
         name = f"{name}.{field}"
     elif field is not None:
@@ -92,7 +93,11 @@ def load_matlab(
         return _of_rasters(reading, value, notes, known_layout)
     trials = value.T
     if 1 in value.shape:
-        trials = value.reshape(-1, 1) if _names_trials(name) else value.reshape(1, -1)
+        trials = (
+            value.reshape(-1, 1)
+            if _names_trials(name) and not is_one_trial
+            else value.reshape(1, -1)
+        )
     check_size(trials.shape[1], len(trials), found)
     units = [Unit(index + 1) for index in range(len(trials[0]))]
     return reading.of_trains(units, [[times.ravel() for times in trial] for trial in trials])

@@ -24,7 +24,7 @@ from data_loaders._errors import LoadError, import_extra, listing, warn
 from data_loaders._time import ticks_per_second
 from data_loaders._units import DEFAULT_QUALITY, Quality, Unit, quality_of, select_units
 
-from .recordings import locate
+from .recordings import NEO_FOLDER_PARTS, locate
 
 _REFUSED = {
     # They run what is in the file, or download a program to read it.
@@ -95,8 +95,13 @@ def load_neo(
 
 
 def _read_blocks(path: Path) -> list[neo.Block]:
+    # In a folder the spike files choose the reader, not the logs and notes beside them.
+    files = sorted(path.iterdir()) if path.is_dir() else []
+    telling = next((file for file in files if file.suffix.lower() in NEO_FOLDER_PARTS), path)
+    if telling.suffix.lower() == ".tsq":
+        path = telling  # To Neo a TDT folder is a tank of several blocks.
     try:
-        candidates = neo.io.list_candidate_ios(path)
+        candidates = neo.io.list_candidate_ios(telling) if telling.suffix or files else []
     except ValueError:
         candidates = []
     readers = [
@@ -184,7 +189,7 @@ def _keys(segment: neo.Segment) -> list[Any]:
     trains = list(segment.spiketrains)
     for annotation in ("unit_id", "id", None):
         keys = [_plain(t.annotations).get(annotation) if annotation else t.name for t in trains]
-        if None not in keys and len(set(keys)) == len(keys):
+        if {None, ""}.isdisjoint(keys) and len(set(keys)) == len(keys):
             return keys
     return list(range(len(trains)))
 
@@ -229,7 +234,8 @@ def _of_trains(source: Path, original: neo.Block, quality: Quality) -> neo.Block
 
 def _unit(key: Any, train: neo.SpikeTrain) -> Unit:
     notes = _plain(train.annotations)
-    label = notes.get("quality", "unknown")
+    # Blackrock marks its noise units in unit_tag.
+    label = notes.get("quality", quality_of(notes.get("unit_tag")))
     if label != quality_of(label):
         notes["quality_label"] = label
     return Unit(key, quality_of(label), train.name, notes)

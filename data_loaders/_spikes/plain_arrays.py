@@ -38,8 +38,10 @@ def looks_like_counts(values: np.ndarray) -> bool:
         return False
     if (values[1:] >= values[:-1]).all() and values[-1] > 1:
         return False
-    rising = (values[1:] > values[:-1]).mean()
-    return bool(rising < 0.75 and values.max() - values.min() < max(len(values), 20))
+    # Times that are sorted in runs, by unit or by trial, rise far more often than they fall.
+    if (values[1:] > values[:-1]).sum() > 2 * (values[1:] < values[:-1]).sum() + 2:
+        return False
+    return len(np.unique(values)) <= 0.8 * len(values)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ _NEUROSCOPE_OTHER = re.compile(r"(.+)\.(xml|eeg|lfp|dat|whl)", re.IGNORECASE)
 _PHY_ARRAYS = ("spike_times.npy", "spike_clusters.npy", "spike_templates.npy")
 _PHY_FILES = {name.lower() for name in (*_PHY_ARRAYS, "params.py", *PHY_LABELS)}
 # Neo reads Neuralynx, TDT and old Open Ephys files as a whole folder.
-_NEO_FOLDER_PARTS = (".nse", ".nst", ".ntt", ".tsq", ".spikes")
+NEO_FOLDER_PARTS = (".nse", ".nst", ".ntt", ".tsq", ".spikes")
 _BY_SUFFIX = {
     suffix: format
     for format, suffixes in {
@@ -137,7 +137,7 @@ def _of_file(path: Path, format: str | None) -> Recording:
     if owner and format in (None, owner[0]):
         tree = Folder(path.parent, depth=0)
         tree.include(path.name)
-        whole = [r for r in _in_tree(tree, owner[0]) if r.name == owner[1]]
+        whole = [r for r in _in_tree(tree, format) if (r.format, r.name) == owner]
         if whole:
             return whole[0]
     if format in SEVERAL_FILES:
@@ -156,7 +156,7 @@ def _owner(name: str) -> tuple[str, str] | None:
         return "pvc3", folder or "."
     if file.lower() in _PHY_FILES:
         return "phy", folder or "."
-    if file.lower().endswith(_NEO_FOLDER_PARTS):
+    if file.lower().endswith(NEO_FOLDER_PARTS):
         return "neo", folder or "."
     return None
 
