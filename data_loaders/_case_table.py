@@ -130,7 +130,7 @@ def _select_rows(table: DatedTable, option: str, value: str) -> DatedTable:
     if not matching:
         find_label(value, labels + table.header, option, table.rows.name)
         raise LoadError(f"{option}={value!r} and column= both name a column; give one of them.")
-    return _take(table, np.isin(cells, matching).any(axis=1))
+    return _take(table, np.asarray(np.isin(cells, matching).any(axis=1)))
 
 
 def _count_column(table: DatedTable, column: str | None) -> int:

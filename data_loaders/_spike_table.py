@@ -105,4 +105,6 @@ def _read_columns(file: TableFile, chosen: list[str], decimal: str | None) -> Co
     found = {sheet: pair for sheet, pair in found.items() if pair[1].is_known} or found
     file.require_one(list(found))
     ((sheet, (head, header)),) = found.items()
+    if len(head) == 1 and head.width > 3:  # One series, written along a line.
+        return Columns(head.transposed(), [""], decimal)
     return Columns(file.body(sheet, head, header.first_row), header.names, decimal)

@@ -211,6 +211,10 @@ def _countries(
         is_country = np.array([cell.lower().startswith("countr") for cell in rows.cells[:, i]])
         if is_country.any():
             rows = rows.take(is_country)
+    # The Observatory lists a region's total with the region filled in, and no country.
+    own = [i for i in (table.name, table.code) if i is not None]
+    regions = _columns_named(table, re.compile(r"region.*"))
+    rows = rows.take((rows.cells[:, own] != "").any(axis=1) | (not regions))
     blank = [""] * len(rows)
     places = list(
         zip(

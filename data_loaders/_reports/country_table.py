@@ -38,7 +38,8 @@ def find_country_table(head: Grid) -> CountryTable | None:
         year = next((i for i in named if any(map(parse_year, below.cells[:5, i]))), None)
         if year is None and not years:
             continue
-        if any(map(_FINER_THAN_YEARS.fullmatch, keys)) and not years:
+        # The Observatory's "Date" is that of the last update.
+        if any(map(_FINER_THAN_YEARS.fullmatch, keys)) and not (years or "indicatorcode" in keys):
             return None
         if any(code_of_code(cell) or code_of_name(cell) for cell in row):
             return None  # The header has passed, and this "year" is a count.

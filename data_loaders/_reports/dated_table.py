@@ -59,7 +59,7 @@ def find_dated_table(grid: Grid) -> DatedTable | None:
         grid.cells[:_SAMPLE_ROWS, :_SAMPLE_ROWS]
     )
     across = is_period.sum(axis=1)
-    if across.max() > max(is_period.sum(axis=0).max(), 3):
+    if across.max() > max(is_period.sum(axis=0).max(), 2):
         grid = grid.take(slice(int(across.argmax()), None)).transposed()
     return _with_named_periods(grid) or _with_unnamed_periods(grid)
 

@@ -1,6 +1,7 @@
 """Bytes to text, whichever encoding the file was saved in."""
 
 import codecs
+import re
 
 from data_loaders._errors import LoadError
 
@@ -47,7 +48,7 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
                 f"{name} is not valid {chosen} text ({error}). It may be cut short, or be in "
                 "another encoding; save it again as UTF-8."
             ) from None
-        text = data.decode(_code_page(data), errors="replace")
+        text = _decode_legacy(data)
     if "\0" in text:
         raise LoadError(f"{name} is not a text file: it holds zero bytes.")
     if "\r" in text:
@@ -65,6 +66,16 @@ def _unicode_encoding(data: bytes) -> str | None:
     if max(even, odd) > 0.4 * len(sample) and min(even, odd) == 0:
         return "utf-16-be" if even else "utf-16-le"
     return None
+
+
+def _decode_legacy(data: bytes) -> str:
+    """A code page, or UTF-8 into which a few bytes of one have strayed."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = re.compile("[\udc80-\udcff]")
+    n_not_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if 2 * strays.subn("", text)[1] > n_not_ascii:
+        return data.decode(_code_page(data), errors="replace")
+    return strays.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _code_page(data: bytes) -> str:

@@ -150,7 +150,7 @@ def test_real_diseases(real_data):
     mrsa = load_survstat(real_data / COUNTS, disease="MRSA, invasive Infektion")
     assert mrsa.index[0].isocalendar() == (2009, 27, 1)
     with pytest.warns(LoadWarning, match="since 29 March 2013"):
-        load_survstat(real_data / COUNTS, disease="Windpocken")
+        load_survstat(real_data / COUNTS, disease="Mumps")
 
 
 def test_real_layouts(real_data):

@@ -22,11 +22,13 @@ LAYOUTS = {
     "WHS3_62;2000;AFR;NAM;1 200\nWHS3_62;2002;AFR;NAM;7\nWHS3_62;2000;AFR;NER;0\n"
     "WHS3_62;2002;AFR;NER;No data\nWHS3_62;2000;AFR;;9\n",
     "api": "Id,IndicatorCode,SpatialDimType,SpatialDim,TimeDim,Value,NumericValue,Date\n"
-    "1,WHS3_62,COUNTRY,NAM,2000,1 200,1200.0,2024-07-12\n2,WHS3_62,COUNTRY,NAM,2002,7,7.0,2024-07-12\n"
+    "1,WHS3_62,COUNTRY,NAM,2000,1 200,1200.0,2024-07-12\n"
+    "2,WHS3_62,COUNTRY,NAM,2002,7,7.0,2024-07-12\n"
     "3,WHS3_62,COUNTRY,NER,2000,0,0.0,2024-07-12\n4,WHS3_62,REGION,AFR,2000,9,9.0,2024-07-12\n",
     "two headers": ",Measles - number of reported cases,Measles - number of reported cases\n"
     "Country, 2002, 2000\nNamibia,7,1200\nNiger,,0\n",
-    "owid": "Source,WHO\nYear,2024\n\nEntity,Code,Year,Reported cases of measles\nNamibia,NAM,2000,1200\n"
+    "owid": "Source,WHO\nYear,2024\n\nEntity,Code,Year,Reported cases of measles\n"
+    "Namibia,NAM,2000,1200\n"
     "Namibia,NAM,2002,7\nNiger,NER,2000,0\nWorld,OWID_WRL,2000,9\nAfrica (WHO),,2000,9\n",
 }
 
