@@ -20,8 +20,9 @@ from neo_mr._base.records import Record, Rows
 from neo_mr._base.seeds import RngLike, generator
 from neo_mr._estimation.checks import Verdict
 from neo_mr._estimation.result import Estimate
+from neo_mr.simulate._options import MAX_NEURONS
 
-_MAX_NEURONS = 10**9
+_MAX_FIRING = 0.9
 # By default, copies are pooled up to this many bins: the near-critical rate wanders slowly.
 _POOLED_BINS = 5_000_000
 _MAX_DEFAULT_COPIES = 100
@@ -163,7 +164,7 @@ def compare_avalanches(
             f"Cannot match networks to this {type(result).__name__}; give the result of estimate."
         )
     activity, random = result.activity, generator(rng)
-    n_neurons = whole_number(n_neurons, "n_neurons", 1, _MAX_NEURONS)
+    n_neurons = whole_number(n_neurons, "n_neurons", 1, MAX_NEURONS)
     ratios = {
         "asynchronous": 0.0,
         "reverberating": result.branching_ratio,
@@ -208,10 +209,10 @@ def _matchable_units(result: Estimate, n_neurons: int) -> int:
             "The activity has negative or fractional values, which no network gives; "
             "estimate from the plain counts."
         )
-    if activity.mean >= n_units:
+    if activity.mean > _MAX_FIRING * n_units:
         raise MatchError(
             f"The {n_units:,} unit(s) fire {activity.mean / n_units:.3g} times a bin each, but a "
-            "network's neuron fires at most once; use narrower bins."
+            f"matched neuron at most {_MAX_FIRING} times; use narrower bins."
         )
     return n_units
 
@@ -225,9 +226,11 @@ def _simulate(
     n_copies: int,
     rng: np.random.Generator,
 ) -> NetworkAvalanches:
-    from neo_mr.simulate._engine import Process, UnitSampler  # late, since it loads numba
+    # Imported late, since they load numba.
+    from neo_mr.simulate._engine import UnitSampler
+    from neo_mr.simulate._finite import FiniteNetwork
 
-    process = Process(ratio, activity.mean * n_neurons / n_units, n_neurons)
+    process = FiniteNetwork(ratio, activity.mean * n_neurons / n_units, n_neurons)
     sampler = UnitSampler(n_units, n_neurons, process.highest_state)
     lengths = np.array([trial.size for trial in activity.trials])
     recorded = ~np.isnan(np.concatenate(activity.trials))

@@ -41,7 +41,14 @@ def summation_rule(values: np.ndarray, low: int, high: int | None) -> tuple[np.n
     end = _ENDLESS if high is None else high + 1.0
     offsets = np.floor(_PANEL_GROWTH ** np.arange(math.log(end, _PANEL_GROWTH) + 1))
     near = offsets[offsets < values[-1]]
-    cuts = [[low, end], values, values + 1, low + near, values[0] - near, values[-1] + offsets]
+    cuts = [
+        np.array([low, end]),
+        values,
+        values + 1,
+        low + near,
+        values[0] - near,
+        values[-1] + offsets,
+    ]
     edges = np.unique(np.clip(np.concatenate(cuts), low, end))
     widths = np.diff(edges)
     centres = edges[:-1] + (widths - 1) / 2

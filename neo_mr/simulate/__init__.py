@@ -1,6 +1,9 @@
-"""The paper's models, ways to subsample them, and their closed forms."""
+"""The paper's models, ways to subsample them, and their closed forms.
 
-from neo_mr.simulate._branching import branching_network, branching_process
-from neo_mr.simulate._spiketrains import network_spiketrains
+The public names stand in ``__init__.pyi``. Each is imported on first use, and only the
+simulators load numba.
+"""
 
-__all__ = ["branching_network", "branching_process", "network_spiketrains"]
+from lazy_loader import attach_stub as _attach_stub
+
+__getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)

@@ -17,11 +17,15 @@ from neo_mr.simulate._engine import (
     n_settling_steps,
     stationary_starts,
 )
-
-_DEFAULT_MEAN = 100.0
-_PAPER_CAP = 10**9
-_MAX_CAP = 10**15
-_MAX_RATIO = 1000
+from neo_mr.simulate._options import (
+    MAX_ACTIVITY,
+    MAX_NEURONS,
+    MAX_RATIO,
+    PAPER_CAP,
+    drive_series,
+    require_reachable,
+    warn_if_cut,
+)
 
 
 def branching_process(
@@ -32,7 +36,7 @@ def branching_process(
     drive: Any = None,
     start: int | None = None,
     sampled_fraction: float = 1.0,
-    max_activity: int = _PAPER_CAP,
+    max_activity: int = PAPER_CAP,
     rng: RngLike = None,
 ) -> np.ndarray:
     """Simulate A[t + 1] ~ Poisson(m * A[t] + h[t]).
@@ -60,13 +64,9 @@ def branching_process(
         The observed counts.
     """
     share, random = number(sampled_fraction, "sampled_fraction", 0, 1), generator(rng)
-    cap = whole_number(max_activity, "max_activity", 1, _MAX_CAP)
+    cap = whole_number(max_activity, "max_activity", 1, MAX_ACTIVITY)
     states = _states(random, branching_ratio, n_steps, mean_activity, drive, start, cap=cap)
-    if states.size < n_steps:
-        warn(
-            f"The activity exceeded max_activity={cap:,} at step {states.size:,} of "
-            f"{n_steps:,}, so the series ends there."
-        )
+    warn_if_cut(states.size, n_steps, cap)
     return EventSampler(share, int(states.max(initial=0))).observe(random, states)
 
 
@@ -101,7 +101,7 @@ def branching_network(
     numpy.ndarray
         The number of sampled neurons that are active in each step.
     """
-    size, random = whole_number(n_neurons, "n_neurons", 1, _PAPER_CAP), generator(rng)
+    size, random = whole_number(n_neurons, "n_neurons", 1, MAX_NEURONS), generator(rng)
     n_watched = size if n_sampled is None else whole_number(n_sampled, "n_sampled", 1, size)
     targets = 0 if n_targets is None else whole_number(n_targets, "n_targets", 1, size)
     states = _states(
@@ -127,20 +127,16 @@ def _states(
     cap: int = NO_CEILING,
     targets: int = 0,
 ) -> np.ndarray:
-    ratio = number(ratio, "branching_ratio", 0, targets or _MAX_RATIO)
+    ratio = number(ratio, "branching_ratio", 0, targets or MAX_RATIO)
     n_steps = whole_number(n_steps, "n_steps", 1, MAX_BINS)
-    drives = _drives(ratio, n_steps, mean, drive)
+    drives = drive_series(ratio, n_steps, mean, drive)
     if start is not None:
         start = whole_number(start, "start", 0, min(ceiling, cap))
     elif ratio >= 1:
         start = 0
     else:
         mean = float(drives[0]) / (1 - ratio)
-        if mean > min(ceiling, cap):
-            raise ValueError(
-                f"A mean activity of {mean:.4g} is above the most that is possible, "
-                f"{min(ceiling, cap):,}; lower mean_activity= or drive=."
-            )
+        require_reachable(mean, min(ceiling, cap))
         if not targets and drives.strides == (0,):
             states = Process(ratio, mean, ceiling).run(rng, np.array([n_steps]))
             return states[: np.argmax(states > cap)] if states.max() > cap else states
@@ -151,23 +147,3 @@ def _states(
             _kernels.run_plain(rng, ratio, settling, targets, ceiling, NO_CEILING, start)[-1]
         )
     return _kernels.run_plain(rng, ratio, np.array(drives), targets, ceiling, cap, start)
-
-
-def _drives(ratio: float, n_steps: int, mean: float | None, drive: Any) -> np.ndarray:
-    if drive is None:
-        if ratio >= 1:
-            raise ValueError(
-                f"With branching_ratio={ratio} there is no mean activity; give drive=."
-            )
-        mean = _DEFAULT_MEAN if mean is None else number(mean, "mean_activity", 0, _MAX_CAP)
-        drive = mean * (1 - ratio)
-    elif mean is not None:
-        raise ValueError("mean_activity= and drive= set the same thing; give one of them.")
-    drives = np.asarray(drive, dtype=float)
-    if drives.shape not in ((), (n_steps,)):
-        raise ValueError(f"drive= has shape {drives.shape}; give one number, or {n_steps:,}.")
-    if not ((drives >= 0) & (drives <= _MAX_CAP)).all():
-        raise ValueError(
-            f"drive= runs from {drives.min()} to {drives.max()}; give 0 to {_MAX_CAP:g}."
-        )
-    return np.broadcast_to(drives, (n_steps,))

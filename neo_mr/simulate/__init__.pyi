@@ -1,0 +1,12 @@
+from ._autoregressive import ar1_process as ar1_process
+from ._autoregressive import kesten_process as kesten_process
+from ._branching import branching_network as branching_network
+from ._branching import branching_process as branching_process
+from ._closed_forms import binomial_bias as binomial_bias
+from ._closed_forms import hypergeometric_bias as hypergeometric_bias
+from ._closed_forms import stationary_mean as stationary_mean
+from ._closed_forms import stationary_variance as stationary_variance
+from ._lattice import btw_lattice as btw_lattice
+from ._spiketrains import network_spiketrains as network_spiketrains
+from ._subsampling import subsample_events as subsample_events
+from ._subsampling import subsample_units as subsample_units
