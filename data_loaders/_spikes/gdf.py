@@ -111,10 +111,17 @@ def _read_records(found: Recording) -> tuple[np.ndarray, np.ndarray]:
     first = _FIRST_RECORD.search(text)
     if first:
         n_title_lines = text.count("\n", 0, first.start())
-        if n_title_lines <= _MAX_TITLE_LINES and not re.match(r"\s*\d+[\s,;]+\d", text):
+        # A line that starts with a number is a damaged record, not a title.
+        damaged = re.search(r'^[ \t"]*\d', text[: first.start()], re.MULTILINE)
+        if n_title_lines <= _MAX_TITLE_LINES and not damaged:
             text = "\n" * n_title_lines + text[first.start() :]
         # A comma is a decimal mark only where something else parts the columns.
         decimal_comma = re.search(r'[\d"][ \t;]+["\d-]|;', first[0])
+        if decimal_comma and "," in text and not re.search(r",(?!\d{3}\b)", text):
+            raise LoadError(
+                f"{found}: each comma has three digits after it, so it could mark thousands or "
+                "decimals. Save the times with a decimal point and no thousands separator."
+            )
         text = text.translate(str.maketrans(',;"', ".  " if decimal_comma else "   "))
     records = read_columns(text, str(found), 2, "a code and a time")
     if not len(records):

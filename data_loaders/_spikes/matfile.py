@@ -124,7 +124,11 @@ class _Reader:
         if "data" not in node:
             return scipy.sparse.csc_array(shape)
         rows = self._values(node["ir"]).astype(np.int64)
-        return scipy.sparse.csc_array((self._values(node["data"]), rows, columns), shape=shape)
+        values = self._values(node["data"])
+        with _damage_reported(self._found):
+            matrix = scipy.sparse.csc_array((values, rows, columns), shape=shape)
+            matrix.check_format(full_check=True)
+        return matrix
 
     def _struct(self, node: Any, depth: int) -> np.ndarray:
         fields = {name: self.read(child, depth + 1) for name, child in node.items()}

@@ -82,8 +82,11 @@ def load_matlab(
         raise LoadError(f"field= does not apply to {found}: {name} is not a struct.")
 
     reading = Reading(str(found), "matlab", name, time_unit, sampling_rate, bin_size, t_stop)
+    if scipy.sparse.issparse(value):
+        check_bytes(8 * value.shape[0] * value.shape[1], reading)
+        value = value.toarray()
     if is_numeric(value):
-        return reading.of_array(value.toarray() if scipy.sparse.issparse(value) else value)
+        return reading.of_array(value)
     if not _is_cell(value) or value.ndim != 2 or not all(map(is_numeric, value.flat)):
         raise LoadError(
             f"{reading} is neither a cell array of spike times (units, or units x trials) nor one "

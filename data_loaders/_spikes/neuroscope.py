@@ -124,7 +124,13 @@ def _check_last_line(found: Recording, res: str, samples: np.ndarray) -> None:
 
 def _read_integers(found: Recording, name: str, meaning: str) -> np.ndarray:
     label = found.tree.label(name)
-    text = decode_text(found.tree.read(name), label)
+    data = found.tree.read(name)
+    # Files as Klusters writes them need no decoding or checks, and parse much faster.
+    if data[:1].isdigit() and not data.translate(None, delete=b"0123456789\r\n"):
+        values = np.fromstring(data, dtype=np.int64, sep=" ")
+        if values.max() < 2**53:
+            return values
+    text = decode_text(data, label)
     values = whole_numbers(read_columns(text, label, 1, meaning)[:, 0], label, meaning)
     if len(values) and values.min() < 0:
         raise LoadError(f"{label} holds {values.min()}, which is not {meaning}.")

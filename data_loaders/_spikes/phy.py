@@ -127,12 +127,19 @@ def _read_labels(found: Recording) -> dict[int, dict[str, Any]]:
             label = found.tree.label(name)
             for cluster, notes in _read_table(decode_text(found.tree.read(name), label), label):
                 labels.setdefault(cluster, {}).update(notes)
+    words = {notes.get("group") or notes.get("KSLabel", "unsorted") for notes in labels.values()}
+    if odd := sorted(w for w in words if quality_of(w) == "unknown" and w.lower() != "unsorted"):
+        warn(
+            f"{found}: the cluster labels {listing(map(repr, odd))} are none of good, mua and "
+            "noise. Those clusters are of unknown quality, which is kept by default."
+        )
     return labels
 
 
 def _read_table(text: str, name: str) -> list[tuple[int, dict[str, Any]]]:
     lines = text.split("\n")
     if not text.strip():
+        warn(f"{name} is empty, so it marks no cluster as noise.")
         return []
     start, separator, header = _find_header(lines, name)
     id_column = next(column for column in _ID_COLUMNS if column in header)

@@ -31,6 +31,8 @@ _BY_SUFFIX = {
     }.items()
     for suffix in suffixes.split()
 }
+# Too common to pass for recordings in a folder.
+_TABLES_IF_NAMED = (".dat", ".asc", ".csv.gz", ".tsv.gz", ".txt.gz")
 _PICKLES = (".pkl", ".pickle", ".pck", ".p", ".joblib")
 SEVERAL_FILES = ("pvc3", "neuroscope", "phy")
 
@@ -74,6 +76,10 @@ class Recording:
     def on_disk(self) -> Path:
         """The path, for readers that cannot look into an archive."""
         if not isinstance(self.tree, Folder):
+            # The table reader opens a zip file that holds one text table.
+            is_text = self.name.lower().endswith((".csv", ".tsv", ".txt"))
+            if is_text and len(self.tree.sizes) == 1 and self.tree.path.suffix.lower() == ".zip":
+                return self.tree.path
             raise LoadError(f"{self} cannot be read inside an archive. Unpack {self.tree.path}.")
         return Path(self)
 
@@ -144,7 +150,8 @@ def _of_file(path: Path, format: str | None) -> Recording:
         raise LoadError(f"{path} is not part of a {format} recording. Give the recording's folder.")
     tree = Folder(path.parent, depth=None)
     tree.include(path.name)
-    return Recording(format or _BY_SUFFIX.get(path.suffix.lower(), "neo"), tree, path.name)
+    fallback = "table" if path.name.lower().endswith(_TABLES_IF_NAMED) else "neo"
+    return Recording(format or _BY_SUFFIX.get(path.suffix.lower(), fallback), tree, path.name)
 
 
 def _owner(name: str) -> tuple[str, str] | None:

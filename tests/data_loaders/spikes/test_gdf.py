@@ -94,7 +94,13 @@ def test_other_codes_and_units(load, spikes):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [(TEXT + "2\n", "line 9: expected a code and a time"), ("", "no spikes"), ("0.5 1\n", "0.5")],
+    [
+        (TEXT + "2\n", "line 9: expected a code and a time"),
+        ("", "no spikes"),
+        ("700 2000*\n" + TEXT, "line 1"),
+        ("1\t2,000\n", "thousands or decimals"),
+        ("0.5 1\n", "0.5"),
+    ],
 )
 def test_faults(load, text, message):
     with pytest.raises(LoadError, match=message):

@@ -107,9 +107,11 @@ def test_empty_folder(tmp_path):
         load_spikes(tmp_path)
 
 
-def test_tables_go_to_their_loader(tmp_path, spikes):
+def test_tables_go_to_their_loader(tmp_path, tmp_path_factory, write, spikes):
     (tmp_path / "a.csv").write_text("unit,time_ms\n1,4\n2,8\n1,12\n")
-    for path in (tmp_path, tmp_path / "a.csv"):
+    packed = write.archive(tmp_path_factory.mktemp("zip") / "a.zip", tmp_path)
+    (tmp_path / "a.dat").write_text((tmp_path / "a.csv").read_text())
+    for path in (tmp_path, tmp_path / "a.csv", tmp_path / "a.dat", packed):
         assert spikes(load_spikes(path, bin_size="4ms")) == [{1: [0.004, 0.012], 2: [0.008]}]
 
 

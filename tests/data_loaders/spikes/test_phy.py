@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_loaders import LoadError, load_phy, load_spikes
+from data_loaders import LoadError, LoadWarning, load_phy, load_spikes
 
 EXPECTED = [{0: [0.01, 0.15], 4: [0.02], 9: [0.1]}]
 
@@ -34,6 +34,12 @@ def test_curation_counts_before_the_sorter(folder):
         {"unit_id": 0, "quality": "single", "group": "good", "KSLabel": "mua"},
         {"unit_id": 9, "quality": "single", "KSLabel": "good"},
     ]
+
+
+def test_a_label_of_unknown_meaning_warns(folder):
+    (folder / "cluster_group.tsv").write_text("cluster_id\tgroup\n0\tunsorted\n7\tnon-soma\n")
+    with pytest.warns(LoadWarning, match="labels 'non-soma' are none of"):
+        assert len(load_phy(folder).segments[0].spiketrains) == 4
 
 
 def test_shanks(folder, spikes):
