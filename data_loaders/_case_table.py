@@ -112,7 +112,7 @@ def read_case_table(
     exists = np.asarray(dates.notna())
     table, counts, dates = _take(table, exists), counts[exists], dates[exists]
     _require_distinct(table, dates, position)
-    if len(dates) < 2 and (interval is None or dates.empty):
+    if len(dates) < 2:
         raise LoadError(f"{rows.name} has fewer than two periods, so it is not a series.")
     series = pd.Series(counts, dates, name=table.header[position] or "cases")
     return _on_every_period(series, interval or find_interval(dates, table.rows.where), rows.name)

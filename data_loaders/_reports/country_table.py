@@ -11,7 +11,7 @@ from data_loaders._tables.periods import parse_year
 
 _HEADER_ROWS = 30
 _YEAR = re.compile(r"year(code|display)?|period|time(dim|period)?|dimtime|jahr|annee")
-_FINER_THAN_YEARS = re.compile(r"(iso|epi)?week|month|date|day")
+_FINER_THAN_YEARS = re.compile(r"(iso|epi)?week|month|date|day|(melde)?(woche|monat|datum)|kw")
 _NAME = re.compile(r"c?name|countr(y|ies).*|location|entity|geonameshort|memberstate")
 
 
@@ -76,6 +76,11 @@ def _best_column(
     below: Grid, columns: list[int], code_of: Callable[[str], str | None]
 ) -> tuple[int | None, int]:
     """The column with most countries, and their number."""
-    counts = {i: sum(bool(code_of(cell)) for cell in set(below.cells[:, i])) for i in columns}
+    counts = {}
+    for i in columns:
+        cells = set(below.cells[:, i])
+        count = sum(bool(code_of(cell)) for cell in cells)
+        # Georgia is one of the United States too, and MAR is also a month.
+        counts[i] = count if 4 * count >= len(cells) or count > 5 else 0
     best = max(counts, key=lambda i: counts[i], default=None)
     return (best, counts[best]) if best is not None and counts[best] else (None, 0)

@@ -8,10 +8,11 @@ import numpy as np
 
 from data_loaders._tables.grid import Grid
 from data_loaders._tables.labels import is_total, words
-from data_loaders._tables.numbers import is_number
-from data_loaders._tables.periods import parse_week, parse_year, parse_year_week
+from data_loaders._tables.numbers import is_missing, is_number
+from data_loaders._tables.periods import parse_week, parse_year, parse_year_week, period_kind
 
 _HEADER_ROWS = 30
+_WEEK = re.compile(r"week|woche|\bkw\b")
 _SURVSTAT_CAPTION = re.compile(r"meldejahr (mit|und)|week of notification")
 
 
@@ -60,7 +61,9 @@ def find_cross_table(grid: Grid, *, allow_plain: bool) -> CrossTable | None:
             if not columns:  # A table of one dimension may name only that one.
                 top, cells = [""], np.delete(below, side, axis=1)[:, :1]
             else:
-                grid.take(slice(header + 1, None)).require_width(list(row))
+                grid.take(slice(header + 1, None)).require_width(
+                    [cell or "label" * (i == side) for i, cell in enumerate(row)]
+                )
             return _by_year_week(left, top, cells, caption, grid)
         if parse_week(row[side]) is not None or parse_year(row[side]):
             continue
@@ -77,8 +80,13 @@ def _side_column(header: np.ndarray, below: np.ndarray) -> int:
     if len(weeks) == 1:
         return weeks[0]
     filled = [i for i in range(len(header)) if (below[:, i] != "").any()] or [0]
-    corners = [i for i in (filled[0], filled[-1]) if not header[i]]
-    return corners[0] if corners and header[filled[0] : filled[-1]].any() else filled[0]
+    first, last = filled[0], filled[-1]
+    is_reversed = period_kind(header[first]) and not period_kind(header[last])
+    return last if is_reversed and _is_label(header[last], below[:, last]) else first
+
+
+def _is_label(name: str, cells: np.ndarray) -> bool:
+    return _WEEK.search(words(name)) is not None or not any(map(is_number, cells))
 
 
 def _mostly(labels: Sequence[str], parse: Callable[[str], object]) -> bool:
@@ -90,7 +98,7 @@ def _are_weeks(labels: Sequence[str], caption: str) -> bool:
     """Months and ages are small numbers too."""
     if not _mostly(labels, parse_week) or (parse_week(labels[0]) or 0) < 1:
         return False
-    if re.search(r"week|woche|\bkw\b", caption):
+    if _WEEK.search(caption):
         return True
     return max(parse_week(label) or 0 for label in labels) in (52, 53)
 
@@ -108,6 +116,12 @@ def _positions(
     return kept, undated
 
 
+def _are_notes(cells: np.ndarray) -> bool:
+    """Words alone. A series with one mistyped number is not dropped as notes."""
+    text = "".join(cell for cell in cells if not is_missing(cell))
+    return bool(text) and not re.search(r"\d|#", text)
+
+
 def _by_year_week(
     periods: list[str],
     labels: list[str],
@@ -115,8 +129,10 @@ def _by_year_week(
     caption: str,
     grid: Grid,
 ) -> CrossTable:
-    columns = [i for i, label in enumerate(labels) if not is_total(label)] or [0]
     rows, undated = _positions(periods, parse_year_week, cells)
+    columns = [
+        i for i, label in enumerate(labels) if not (is_total(label) or _are_notes(cells[rows, i]))
+    ] or [0]
     weeks = [week for i in rows if (week := parse_year_week(periods[i]))]
     return CrossTable(
         weeks,

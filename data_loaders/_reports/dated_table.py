@@ -46,6 +46,8 @@ def names_a_count(label: str) -> bool:
 def _units(label: str) -> set[str]:
     """Which periods a column's name speaks of; none for "cases per week"."""
     text = words(label)
+    if re.search(r"(week|month|year)ly|wochentlich|monatlich|\b(per|pro|by) ", text):
+        return set()
     if names_a_count(label) and not re.search(r"date|datum|(week|day) number", text):
         return set()
     return {unit for unit, pattern in _UNITS.items() if pattern.search(text)}

@@ -27,6 +27,9 @@ class Columns:
             raise LoadError(f"{self.name} has no rows of data.")
         self.rows.require_width(self.names)
         self.filled = [i for i in range(body.width) if any(map(str.strip, self.rows.cells[:, i]))]
+        for i, name in enumerate(self.names):
+            if i not in self.filled and role_of(name) in ("unit", "count"):
+                raise LoadError(f"{self.name} has nothing under {name!r}. Fill or remove it.")
         self.has_header = any(self.names)
         self._decimal = decimal
         self._numbers: dict[int, np.ndarray] = {}

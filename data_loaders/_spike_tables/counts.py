@@ -58,6 +58,10 @@ def block_of_counts(
     if n_absent:
         warn(f"{source} skips {n_absent:,} bin(s). They are read as missing, not as empty.")
 
+    if layout.are_trials:
+        # Shorter trials leave the end of their column empty.
+        arrays = [c[: len(np.trim_zeros(~np.isnan(c), "b"))] for c in arrays[0].T]
+        trials *= len(arrays)
     block = counts_block(arrays, bin_size, source=source, format="table")
     for segment, rows in zip(block.segments, trials, strict=True):
         signal = segment.analogsignals[0]

@@ -1,28 +1,33 @@
 """Deciding what a table holds: spike times in one column or in several, or binned counts."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from data_loaders._errors import LoadError, warn
-from data_loaders._tables.labels import key, listed
+from data_loaders._tables.labels import is_total, key, listed
 
 from .columns import Columns
-from .header import stated_unit
+from .header import role_of, stated_unit
 
 Column = str | int
 
 
 @dataclass
 class Layout:
-    """Column positions. With ``counts``, ``times`` and ``bins`` tell where each bin lies."""
+    """Column positions. With ``counts``, ``times`` and ``bins`` tell where each bin lies.
+
+    Several columns of times or of counts are one unit each or, with ``are_trials``, one trial.
+    """
 
     times: list[int] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
     units: list[int] = field(default_factory=list)
     trials: list[int] = field(default_factory=list)
     bins: int | None = None
+    are_trials: bool = False
 
 
 def as_list(columns: Column | Sequence[Column] | None) -> list[Column]:
@@ -49,12 +54,19 @@ def find_layout(
         trials=columns_for("trial_column", "trial"),
         bins=table.single([i for i in table.with_role("bin") if i not in taken], "time_column"),
     )
+    if not given["unit_column"] and layout.units == table.with_role("id") != []:
+        is_row_number = len(table.labels(layout.units[0])[1]) == len(table) > 5
+        layout.units = [] if is_row_number else layout.units
     _complete_labels(table, layout, given)
     used = {*layout.times, *layout.counts, *layout.units, *layout.trials, layout.bins}
     rest = [
         i
         for i in table.filled
-        if i not in used and table.is_numeric(i) and (table.names[i] or not table.has_header)
+        if i not in used
+        and table.is_numeric(i)
+        and (table.names[i] or not table.has_header)
+        and role_of(table.names[i]) in (None, "spikes")
+        and not is_total(table.names[i])
     ]
     if layout.counts and layout.times and layout.units and not given["count_column"]:
         # The number of a unit's spikes, repeated on each of them, is a property of the unit.
@@ -67,6 +79,20 @@ def find_layout(
         _settle_timed_table(table, layout, rest)
     elif not layout.times:
         _settle_untimed_table(table, layout, rest, is_timed=is_timed, is_binned=is_binned)
+
+    names = [key(table.names[i]) for i in layout.counts or layout.times]
+    layout.are_trials = len(names) > 1 and all(re.search(r"(trial|sweep|rep)\d", n) for n in names)
+    if layout.are_trials and (layout.trials or layout.units):
+        raise LoadError(
+            f"{table.name} has a column for each trial and labels too. Use a row a spike."
+        )
+    stems = {re.sub(r"\d+|^.$", "", name)[:2] for name in names}
+    if len(stems) > 1 and not (given["count_column"] or given["time_column"]):
+        raise LoadError(
+            f"The columns {listed(map(table.label, layout.counts or layout.times))} of {table.name} "
+            "are not named alike, as units would be. Name those to read with "
+            f"{'count' if layout.counts else 'time'}_column=."
+        )
     return layout
 
 
@@ -124,7 +150,16 @@ def _settle_timed_table(table: Columns, layout: Layout, rest: list[int]) -> None
         if not rest:
             raise LoadError(f"{table.name} has bins but no counts. Name them with count_column=.")
         layout.counts = rest
-    elif rest and not layout.units and _is_evenly_spaced(table.numbers(layout.times[0])):
+    elif not layout.units and _are_bin_times(table, layout.times[0]):
+        # A few spikes may be evenly spaced, and the numbers beside them be their units.
+        is_short = len(table) < 20
+        if is_short and len(rest) == 1 and role_of(table.names[rest[0]]) is None:
+            raise LoadError(
+                f"The times in {table.name} are evenly spaced, like those of bins. Name "
+                f"{table.label(rest[0])!r} with count_column= or with unit_column=."
+            )
+        if not rest and not is_short:
+            warn(f"The times in {table.name} are evenly spaced. Is a column of counts missing?")
         layout.counts = rest
     elif not table.has_header and not layout.units and len(rest) == 1:
         layout.units = rest
@@ -181,6 +216,10 @@ def _are_units_and_times(table: Columns, unit: int, time: int) -> bool:
     by_unit = np.argsort(codes, kind="stable")
     in_order = (np.diff(times[by_unit]) >= 0) | (np.diff(codes[by_unit]) > 0)
     return bool(in_order.all()) and len(np.unique(times)) >= 2 * len(units) and not is_split_number
+
+
+def _are_bin_times(table: Columns, column: int) -> bool:
+    return "spike" not in key(table.names[column]) and _is_evenly_spaced(table.numbers(column))
 
 
 def _is_evenly_spaced(times: np.ndarray) -> bool:

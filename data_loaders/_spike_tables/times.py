@@ -50,7 +50,11 @@ def block_of_times(
 ) -> neo.Block:
     """`seconds` holds each of the layout's time columns."""
     trial_codes, trials = table.groups(layout.trials)
-    if len(seconds) > 1:
+    if layout.are_trials:
+        trials = [(table.label(i),) for i in layout.times]
+        trial_codes = np.repeat(np.arange(len(trials)), len(table))
+        units, unit_codes = [Unit(0)], np.zeros_like(trial_codes)
+    elif len(seconds) > 1:
         units = [Unit(table.label(i), name=table.label(i)) for i in layout.times]
         unit_codes = np.repeat(np.arange(len(units)), len(table))
         trial_codes = np.tile(trial_codes, len(units))
@@ -71,12 +75,14 @@ def block_of_times(
         [by_key.get(trial * len(units) + unit, np.empty(0)) for unit in range(len(units))]
         for trial in range(len(trials))
     ]
-    if not layout.trials:
+    if not (layout.trials or layout.are_trials):
         return continuous_block(
             units, trains[0], source=source, format="table", t_stop=t_stop, quality=quality
         )
     kept = select_units(units, quality, source)
-    notes = _annotations(table, layout, trial_codes[: len(table)], len(trials))
+    notes: list[dict[str, Any]] = [{}] * len(trials)
+    if not layout.are_trials:
+        notes = _annotations(table, layout, trial_codes[: len(table)], len(trials))
     return trial_block(
         [units[i] for i in kept],
         [[trial[i] for i in kept] for trial in trains],

@@ -10,7 +10,7 @@ import numpy as np
 from data_loaders._errors import LoadError
 
 MAX_CELLS = 20_000_000
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
+_INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\u2060\u00ad")
 
 
 class StoredNumber(str):

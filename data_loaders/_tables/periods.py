@@ -50,14 +50,22 @@ def _lower(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).lower().replace("\N{EN DASH}", "-")
 
 
+def _whole(cell: str) -> str:
+    """A whole number without the decimals or the exponent that NumPy writes."""
+    text = _lower(cell)
+    if re.fullmatch(r"\d\.?\d*e\+?\d\d?", text):
+        text = str(float(text))
+    return re.sub(r"[.,]0*$", "", text)
+
+
 def parse_year(cell: str) -> int | None:
-    match = re.fullmatch(rf"{_YEAR}(?:[.,]0+)?\*?", _lower(cell))
+    match = re.fullmatch(rf"{_YEAR}\*?", _whole(cell))
     return int(match[1]) if match else None
 
 
 def parse_week(cell: str) -> int | None:
     """A week without its year: "07", "KW 7"."""
-    match = re.fullmatch(rf"(?:{_WEEK}[ .]*)?(\d\d?)(?:\.0*)?", _lower(cell))
+    match = re.fullmatch(rf"(?:{_WEEK}[ .]*)?(\d\d?)", _whole(cell))
     return int(match[1]) if match else None
 
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from data_loaders._errors import LoadError
+from data_loaders._errors import LoadError, warn
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -48,7 +48,7 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
                 f"{name} is not valid {chosen} text ({error}). It may be cut short, or be in "
                 "another encoding; save it again as UTF-8."
             ) from None
-        text = _decode_legacy(data)
+        text = "\0" if b"\0" in data else _decode_legacy(data, name)
     if "\0" in text:
         raise LoadError(f"{name} is not a text file: it holds zero bytes.")
     if "\r" in text:
@@ -68,14 +68,20 @@ def _unicode_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes) -> str:
+def _decode_legacy(data: bytes, name: str) -> str:
     """A code page, or UTF-8 into which a few bytes of one have strayed."""
     text = data.decode("utf-8", errors="surrogateescape")
     strays = re.compile("[\udc80-\udcff]")
     n_not_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
     if 2 * strays.subn("", text)[1] > n_not_ascii:
-        return data.decode(_code_page(data), errors="replace")
-    return strays.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        text = data.decode(_code_page(data), errors="surrogateescape")
+        if re.search("[^\0-\x7f]{4,}", text):
+            warn(
+                f"{name} is neither Unicode nor in a western code page, so some of its names are "
+                "garbled. State its code page with encoding=."
+            )
+    # A byte without a letter keeps its number, so that different names stay different.
+    return strays.sub(lambda match: chr(ord(match[0]) - 0xDC00), text)
 
 
 def _code_page(data: bytes) -> str:

@@ -46,6 +46,7 @@ def test_any_spelling_reads_the_same(
     [
         "week,cases\n2020-W52,4\n2020-W53,2000\n2021-W01,6",
         "Woche;Anzahl\nKW 52/2020;4\nKW 53/2020;2.000\nKW 1/2021;6",
+        "year week measles_weekly\n2.02e+03 5.2e+01 4\n2.02e+03 5.3e+01 2e3\n2.021e+03 1e+00 6",
         "yearweek,n\n202052,4\n202053,2000\n202101,6",
         "year,week,cases\n2020,52,4\n2020,53,2000\n2021,1,6",
         "Jahr;KW;Fälle;Inzidenz\n2020;52;4;0,1\n;53;2000;50,0\n2021;1;6;0,2\nQuelle: RKI",

@@ -151,7 +151,7 @@ def test_real_recording_as_a_table(real_data, tmp_path):
         ("3,0,1,3", {"bin_size": "4ms"}),
         ("bin,spikes\n1,3\n2,0\n3,1\n4,3", {"bin_size": "4ms"}),
         ("time_s,count\n0,3\n.004,0\n.008,1\n.012,3", {}),
-        ("time_ms,mua\n2,3\n6,0\n10,1\n14,3", {}),
+        ("time_ms,spikes\n2,3\n6,0\n10,1\n14,3", {}),
         ("time,n_spikes\n8,1\n0,3\n4,0\n12,3", {"time_unit": "ms"}),
         ("time,count\n0,3\n4,0\n8,1\n12,3\n16,9", {"bin_size": "4ms", "t_stop": "16ms"}),
     ],
@@ -165,6 +165,25 @@ def test_counts_of_units_and_trials(tmp_path):
     long = load(tmp_path, "unit,time_ms,count\na,0,3\na,4,0\nb,0,0\nb,4,1")
     assert counts(wide) == counts(long) == ([[3, 0], [0, 1]], 4)
     assert counts(wide, 1) == ([[5, 1], [5, 2]], 4)
+
+
+def test_counts_beside_evenly_spaced_times(tmp_path):
+    rows = "".join(f"\n{4 * i},{i % 3},1,{i % 3 + 1}" for i in range(30))
+    assert counts(load(tmp_path, "time_ms,n1,n2,total" + rows)) == ([[0, 1, 2] * 10, [1] * 30], 4)
+    with pytest.raises(LoadError, match="not named alike.*count_column="):
+        load(tmp_path, "time_ms,mua,light,speed" + rows)
+
+
+def test_a_column_for_each_trial(tmp_path):
+    block = load(tmp_path, "trial 1,trial 2\n3,0\n0,2\n,1", bin_size="4ms")
+    assert [counts(block, 0), counts(block, 1)] == [([[3, 0]], 4), ([[0, 2, 1]], 4)]
+    block = load(tmp_path, "trial 1,trial 2\n.1,.2\n.3,", time_unit="s")
+    assert [trains(block, 0), trains(block, 1)] == [{0: [0.1, 0.3]}, {0: [0.2]}]
+
+
+def test_labels_that_look_the_same_are_one_unit(tmp_path):
+    block = load(tmp_path, "unit,time_s\nä 1,.1\na\u0308\u00a01 ,.2\n1.1,.3\n1.10,.4")
+    assert trains(block) == {"ä 1": [0.1, 0.2], "1.1": [0.3], "1.10": [0.4]}
 
 
 def test_skipped_bins_are_missing(tmp_path):
@@ -200,6 +219,8 @@ def test_whole_spike_times_are_never_counts(tmp_path_factory, times, is_sorted):
         ("1 1 .5\n1 2 .7\n2 1 .9", {"time_unit": "s"}, "not clear what the columns"),
         ("0,125\n0,250\n1,500\n1,750", {"time_unit": "s"}, "not clear what the columns"),
         ("3\n0\n0\n3\n0\n3", {"time_unit": "ms"}, "look like counts"),
+        ("time_ms,count\n0,\n4,", {}, "nothing under 'count'"),
+        ("time_ms,x\n0,1\n4,2\n8,1\n12,2", {}, "'x' with count_column= or with unit_column="),
         ("count\n3\n0", {}, "bin_size="),
         ("count\n3\n0.5", {"bin_size": "4ms"}, "line 3.*rates"),
         ("count\n3\n-1", {"bin_size": "4ms"}, "line 3.*negative"),

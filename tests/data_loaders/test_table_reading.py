@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_loaders import LoadError, load_cases, load_spike_table
+from data_loaders import LoadError, LoadWarning, load_cases, load_spike_table
 from data_loaders._tables import source
 from data_loaders._tables.numbers import parse_numbers
 from data_loaders._tables.text import decode_text
@@ -47,6 +47,8 @@ def test_stray_byte_does_not_garble_the_rest():
 
 def test_stated_encoding():
     assert decode_text("Москва".encode("cp1251"), "f", "cp1251") == "Москва"
+    with pytest.warns(LoadWarning, match="garbled.*encoding="):
+        decode_text("Москва".encode("cp1251"), "f")
     with pytest.raises(LoadError, match="encoding='x' is not"):
         decode_text(b"a", "f", "x")
     with pytest.raises(LoadError, match="not valid utf-16"):
