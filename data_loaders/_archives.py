@@ -21,7 +21,7 @@ MAX_ENTRIES = 200_000
 MAX_DEPTH = 6
 
 _TAR_SUFFIXES = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
-_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError)
+_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, UnicodeError)
 
 
 def existing(path: PathLike) -> Path:
@@ -137,10 +137,7 @@ class _Zip(Tree):
         if info.flag_bits & 1:
             raise LoadError(f"{self.path} is protected by a password. Unpack it first.")
         with _damage_reported(self.path), zipfile.ZipFile(self.path) as archive:
-            try:
-                return archive.read(info)
-            except NotImplementedError as error:
-                raise LoadError(f"{self.path}: {error}. Unpack it first.") from error
+            return archive.read(info)
 
 
 class _Tar(Tree):
@@ -197,6 +194,8 @@ def _damage_reported(path: Path) -> Iterator[None]:
         yield
     except PermissionError:
         raise
+    except NotImplementedError as error:
+        raise LoadError(f"{path} cannot be read as it is ({error}). Unpack it first.") from error
     except (*_DAMAGE, OSError) as error:  # gzip and bz2 report damage as OSError
         reason = str(error).splitlines()[0].rstrip(":") if str(error) else "it ends early"
         raise LoadError(

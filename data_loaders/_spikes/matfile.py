@@ -59,11 +59,16 @@ def open_matfile(found: Recording) -> Iterator[Variables]:
             }
             return
     with open_hdf5(found, "matlab") as file:
+        nodes = {name: file[name] for name in file if not name.startswith("#")}
         yield {
-            name: (_class_of(node), getattr(node, "size", 2), partial(_Reader(found).read, node))
-            for name, node in file.items()
-            if not name.startswith("#")
+            name: (_class_of(node), getattr(node, "size", 2), partial(_read_hdf5, found, node))
+            for name, node in nodes.items()
         }
+
+
+def _read_hdf5(found: Recording, node: Any) -> Any:
+    with _damage_reported(found):
+        return _Reader(found).read(node)
 
 
 def _dense_size(kind: str, shape: tuple[int, ...]) -> int:
@@ -74,6 +79,8 @@ def _dense_size(kind: str, shape: tuple[int, ...]) -> int:
 def _damage_reported(found: Recording) -> Iterator[None]:
     try:
         yield
+    except LoadError:
+        raise
     except _DAMAGE as error:
         raise LoadError(
             f"{found} is damaged, incomplete or not a MATLAB file ({error}). "
@@ -125,13 +132,12 @@ class _Reader:
             return scipy.sparse.csc_array(shape)
         rows = self._values(node["ir"]).astype(np.int64)
         values = self._values(node["data"])
-        with _damage_reported(self._found):
-            matrix = scipy.sparse.csc_array((values, rows, columns), shape=shape)
-            matrix.check_format(full_check=True)
+        matrix = scipy.sparse.csc_array((values, rows, columns), shape=shape)
+        matrix.check_format(full_check=True)
         return matrix
 
     def _struct(self, node: Any, depth: int) -> np.ndarray:
-        fields = {name: self.read(child, depth + 1) for name, child in node.items()}
+        fields = {name: self.read(node[name], depth + 1) for name in node}
         # The fields of a struct array are tables of references with no class of their own.
         is_array = bool(fields) and all(
             not _class_of(node[name]) and value.dtype == object for name, value in fields.items()

@@ -163,7 +163,8 @@ def _unit(unit_id: int, row: dict[str, Any]) -> Unit:
 def _columns(table: Any, n_rows: int) -> list[dict[str, Any]]:
     """Each row's plain numbers and words, as annotations."""
     rows: list[dict[str, Any]] = [{} for _ in range(n_rows)]
-    for name, column in table.items():
+    for name in table:
+        column = table[name]
         plain = getattr(column, "shape", None) == (n_rows,) and f"{name}_index" not in table
         if not plain or name == "id" or name.endswith("_index"):
             continue

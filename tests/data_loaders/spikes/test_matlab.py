@@ -176,6 +176,14 @@ def test_truncated(save, fraction):
         load_spikes(path)
 
 
+def test_a_dangling_reference(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    with h5py.File(tmp_path / "a.mat", "w") as file:
+        file.create_dataset("spikes", (2, 1), h5py.ref_dtype).attrs["MATLAB_class"] = "cell"
+    with pytest.raises(LoadError, match="a.mat is damaged"):
+        load_spikes(tmp_path / "a.mat")
+
+
 def test_written_by_neo(tmp_path, spikes):
     block = neo.Block()
     block.segments.append(neo.Segment())
