@@ -47,7 +47,7 @@ class Layout:
         if self.present is None:
             self.n_pairs = self.n_bins - self._running(np.ones(self._depth.size))
         else:
-            self._mask = self.spread(self.present.astype(float))
+            self._mask = self.spread(self.mask)
             self.n_pairs = np.rint(lagged_products(self._mask, self._mask, max_lag))
 
     @classmethod
@@ -55,6 +55,11 @@ class Layout:
         has_gaps = any(trial.dtype.kind == "f" and np.isnan(trial).any() for trial in trials)
         present = ~np.isnan(np.concatenate(trials)) if has_gaps else None
         return cls([trial.size for trial in trials], max_lag, present)
+
+    @property
+    def mask(self) -> np.ndarray:
+        """1 where a value is present, 0 where it is missing."""
+        return np.ones(self.n_bins) if self.present is None else self.present.astype(float)
 
     def split(self, values: np.ndarray) -> list[np.ndarray]:
         return np.split(values, self.starts[1:])

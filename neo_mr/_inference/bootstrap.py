@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -74,12 +75,12 @@ def _block_sums(result: Estimate) -> tuple[np.ndarray, float | None]:
         return np.stack([defined, zeros, zeros, defined, np.nan_to_num(slopes)], axis=1), None
     centred, mean = layout.centre(prepared)
     values = layout.spread(centred)
-    mask = layout.spread(np.ones(layout.n_bins) if layout.present is None else layout.present * 1.0)
+    mask = layout.spread(layout.mask)
     edges = _block_edges(result, layout.lengths)
     # From positions in the joined trials to positions among the zeros between them
     edges = edges + layout.max_lag * (np.searchsorted(layout.starts, edges, side="right") - 1)
     blocks = []
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         reach = slice(start, stop + layout.max_lag)
         if mask[start:stop].any():
             sums = masked_sums(values[reach], mask[reach], stop - start, layout.max_lag)

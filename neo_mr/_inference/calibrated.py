@@ -40,7 +40,7 @@ class CalibratedChecks(Record):
 
     @property
     def verdict(self) -> Verdict:
-        """ "invalid" if not stationary, else "valid" with a signal and "poisson" without."""
+        """Invalid if not stationary; otherwise valid with a signal, and poisson without."""
         if self.p_stationary <= self.significance_level:
             return Verdict.INVALID
         return Verdict.VALID if self.p_signal <= self.significance_level else Verdict.POISSON
@@ -51,7 +51,7 @@ class CalibratedChecks(Record):
         return {
             Verdict.VALID: "The rate is steady, and the decay is more than noise.",
             Verdict.POISSON: "The rate is steady, but no decay stands out from noise.",
-            Verdict.INVALID: f"The data are not stationary: {self.largest_change}. That inflates m.",
+            Verdict.INVALID: f"Not stationary: {self.largest_change}, which inflates m.",
         }[self.verdict]
 
     @property

@@ -13,7 +13,7 @@ from neo_mr._estimation.checks import Verdict
 from neo_mr._estimation.result import Estimate, require_estimate
 from neo_mr._inference.bootstrap import bootstrap_rates
 from neo_mr._inference.copies import FittedRates, Simulator, SlopesAt, recipe_for_copies
-from neo_mr._inference.interval import METHOD_WORDING, Interval
+from neo_mr._inference.interval import DOUBTFUL_SIGNAL, METHOD_WORDING, Interval
 from neo_mr._inference.inversion import confidence_rates, unbounded_rates
 from neo_mr._inference.matching import (
     PAPER_NETWORK_SIZE,
@@ -25,15 +25,15 @@ from neo_mr._inference.signal import signal_p_value
 
 _SIMULATED_MODELS = ("exponential", "seasonal")
 _MIN_SHUFFLES = 199
-_DOUBTFUL_SIGNAL = 0.05
+_NO_TRACE_OF_SIGNAL = 0.5
+_NEARLY_ALL = 0.95
 
 
 class _Outcome(NamedTuple):
     ratios: np.ndarray
-    low: float
-    high: float
     bias_corrected: float
     notes: list[Note]
+    p_signal: float = 0.0
 
 
 def confidence_interval(
@@ -103,26 +103,12 @@ def interval_quietly(
     lengths = np.array([trial.size for trial in result.activity.trials])
     with Simulator(lengths, random, executor, progress) as simulator:
         if method == "matched":
-            outcome = _matched(result, level, n_values, simulator)
+            outcome = _matched(result, n_values, simulator)
         elif method == "paper":
-            outcome = _paper(
-                result, level, n_values, simulator, whole_number(n_neurons, "n_neurons")
-            )
+            outcome = _paper(result, n_values, simulator, whole_number(n_neurons, "n_neurons"))
         else:
-            outcome = _percentiles(
-                result, level, *bootstrap_rates(result, n_values, random, executor)
-            )
-    notes = outcome.notes
-    if n_values < (needed := math.ceil(2 / (1 - level) - 1 - 1e-9)):
-        notes.append(
-            Note(
-                f"n_simulations={n_values} cannot resolve a {100 * level:g} % interval, which "
-                f"comes out too narrow; give {needed} at the least, better {5 * (needed + 1)}."
-            )
-        )
+            outcome = _percentiles(result, *bootstrap_rates(result, n_values, random, executor))
     interval = Interval(
-        low=outcome.low,
-        high=outcome.high,
         distribution=outcome.ratios,
         estimate=result.fit.branching_ratio,
         bias_corrected=outcome.bias_corrected,
@@ -130,9 +116,10 @@ def interval_quietly(
         method=method,
         verdict=result.verdict,
         bin_size=result.bin_size,
-        notes=tuple(note.message for note in notes),
+        _p_signal=outcome.p_signal,
+        _notes=tuple(note.message for note in outcome.notes),
     )
-    return interval, notes
+    return interval, [*outcome.notes, *map(Note, interval._level_notes())]
 
 
 def _choose_method(result: Estimate, method: str | None) -> str:
@@ -147,17 +134,12 @@ def _choose_method(result: Estimate, method: str | None) -> str:
     return method
 
 
-def _matched(result: Estimate, level: float, n_values: int, simulator: Simulator) -> _Outcome:
-    recipe, ratio, tail = recipe_for_copies(result), result.fit.branching_ratio, (1 - level) / 2
-    # With b = 0 every m fits; so unless that is rejected at this level, nothing is excluded.
-    p_signal = signal_p_value(result, recipe, simulator, max(n_values, _MIN_SHUFFLES))
-    lowest_p = 1 / (max(n_values, _MIN_SHUFFLES) + 1)
-    no_signal = f"Shuffled counts give a decay as clear as this one (p = {p_signal:.2g})"
-    if p_signal > max(1 - level + 1e-9, lowest_p) or ratio == 0:
-        note = Note(
-            f"{no_signal}, so the data cannot bound m. Use more units or a longer recording."
-        )
-        return _Outcome(np.exp(-unbounded_rates(n_values))[::-1], 0.0, math.inf, math.nan, [note])
+def _matched(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
+    recipe, ratio = recipe_for_copies(result), result.fit.branching_ratio
+    n_shuffles = max(n_values, _MIN_SHUFFLES)
+    p_signal = signal_p_value(result, recipe, simulator, n_shuffles)
+    if ratio == 0 or p_signal > _NO_TRACE_OF_SIGNAL:
+        return _Outcome(np.exp(-unbounded_rates(n_values))[::-1], math.nan, [], p_signal)
 
     matcher = Matcher(result, recipe)
     measure, fit = SlopesAt(recipe, result.lags), FittedRates(result.settings, result.lags)
@@ -170,33 +152,16 @@ def _matched(result: Estimate, level: float, n_values: int, simulator: Simulator
         ),
     )
     ratios = np.exp(-rates)[::-1]
-    low, middle, high = np.quantile(ratios, [tail, 0.5, 1 - tail], method="weibull").tolist()
-    if low >= 1 and ratio >= 1:
+    if ratio >= 1 and np.mean(ratios >= 1) > _NEARLY_ALL:
         raise no_stationary_match(ratio)
-    low = min(low, math.exp(-1 / recipe.layout.n_pairs[0]))
-    # An end is open if either of the two values that it lies between is.
-    rank = min(math.floor(tail * (n_values + 1)), n_values // 2)
-    outermost = max(rank - 1, 0)
-    low = 0.0 if ratios[outermost] == 0 else low
-    high = math.inf if ratios[-1 - outermost] >= 1 else high
-    notes = _open_ends(low, high)
-    if p_signal > _DOUBTFUL_SIGNAL:
-        notes.append(Note(f"{no_signal} too often to trust it: a 95 % interval would be open."))
-    return _Outcome(ratios, low, high, middle if 0 < middle < 1 else math.nan, notes)
+    middle = float(np.median(ratios))
+    bounded = 0 < middle < 1 and p_signal <= DOUBTFUL_SIGNAL
+    # A signal that no shuffle reached is clear at every level that the copies can resolve.
+    p_signal = p_signal if p_signal * (n_shuffles + 1) > 1.5 else 0.0
+    return _Outcome(ratios, middle if bounded else math.nan, [], p_signal)
 
 
-def _open_ends(low: float, high: float) -> list[Note]:
-    ends = ["m = 0"] * (low == 0) + ["m = 1 and more"] * math.isinf(high)
-    message = (
-        f"The interval is open: the data cannot exclude {' nor '.join(ends)}. "
-        "A longer recording or more units would bound it."
-    )
-    return [Note(message)] if ends else []
-
-
-def _paper(
-    result: Estimate, level: float, n_values: int, simulator: Simulator, n_neurons: int
-) -> _Outcome:
+def _paper(result: Estimate, n_values: int, simulator: Simulator, n_neurons: int) -> _Outcome:
     recipe, activity, ratio = recipe_for_copies(result), result.activity, result.branching_ratio
     if ratio >= 1:
         raise no_stationary_match(ratio)
@@ -212,10 +177,10 @@ def _paper(
         source = paper_network(ratio, activity.mean, activity.n_units, n_neurons)
     measure, fit = SlopesAt(recipe, result.lags), FittedRates(result.settings, result.lags)
     [rates] = simulator.run([source], n_values, measure, fit)
-    return _percentiles(result, level, rates, notes)
+    return _percentiles(result, rates, notes)
 
 
-def _percentiles(result: Estimate, level: float, rates: np.ndarray, notes: list[Note]) -> _Outcome:
+def _percentiles(result: Estimate, rates: np.ndarray, notes: list[Note]) -> _Outcome:
     ratios = np.exp(-rates[~np.isnan(rates)])
     if ratios.size < max(rates.size / 4, 2):
         raise MatchError(
@@ -226,8 +191,8 @@ def _percentiles(result: Estimate, level: float, rates: np.ndarray, notes: list[
         notes.append(Note(f"{rates.size - ratios.size} copies had no estimate and are left out."))
     if result.verdict is Verdict.POISSON:
         notes.append(Note("Without a decay to fit, the fitted m of a copy is arbitrary."))
-    low, middle, high = np.quantile(ratios, [(1 - level) / 2, 0.5, (1 + level) / 2]).tolist()
+    middle = float(np.median(ratios))
     ratio, corrected = result.branching_ratio, math.nan
     if 0 < ratio < 1 and 0 < middle < 1:  # reflected in log timescale
         corrected = math.exp(math.log(ratio) ** 2 / math.log(middle))
-    return _Outcome(ratios, low, high, corrected, notes)
+    return _Outcome(ratios, corrected, notes)

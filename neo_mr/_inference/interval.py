@@ -1,15 +1,18 @@
 """The result of `confidence_interval`."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import quantities as pq
 
+from neo_mr._base.arguments import fraction
 from neo_mr._base.records import Record, Rows
 from neo_mr._base.times import as_time, format_time, timescale_in_bins
 from neo_mr._estimation.checks import Verdict
 
+DOUBTFUL_SIGNAL = 0.05
 METHOD_WORDING = {
     "matched": "by inverting simulations matched to the data",
     "paper": "from percentiles of matched simulations, as published",
@@ -23,8 +26,6 @@ class Interval(Record):
 
     Attributes
     ----------
-    low, high : float
-        Of m. Where the data cannot bound m, `low` is 0 or `high` is infinite.
     distribution : numpy.ndarray
         The values of m whose quantiles give the interval. With the method "matched" they are a
         confidence distribution, in which 0 and 1 stand for "no bound".
@@ -37,11 +38,8 @@ class Interval(Record):
     verdict : Verdict
         That of the estimate, by the paper's checks.
     bin_size : Quantity or None
-    notes : tuple of str
     """
 
-    low: float
-    high: float
     distribution: np.ndarray
     estimate: float
     bias_corrected: float
@@ -49,7 +47,70 @@ class Interval(Record):
     method: str
     verdict: Verdict
     bin_size: pq.Quantity | None
-    notes: tuple[str, ...] = ()
+    _p_signal: float = 0.0
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def low(self) -> float:
+        """The lower end for m; 0 where the data give no bound."""
+        return self._ends()[0]
+
+    @property
+    def high(self) -> float:
+        """The upper end for m; infinite where the data cannot exclude m = 1."""
+        return self._ends()[1]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The warnings that go with this interval."""
+        return (*self._notes, *self._level_notes())
+
+    def at_level(self, confidence_level: float) -> "Interval":
+        """The interval at another level, from the same simulations."""
+        level = fraction(confidence_level, "confidence_level")
+        return dataclasses.replace(self, confidence_level=level)
+
+    def _lacks_signal(self) -> bool:
+        # With b = 0 every m fits; unless that is rejected at this level, no m is excluded.
+        return self._p_signal > 1 - self.confidence_level + 1e-9
+
+    def _ends(self) -> tuple[float, float]:
+        tail, ratios = (1 - self.confidence_level) / 2, self.distribution
+        if self.method != "matched":
+            low, high = np.quantile(ratios, [tail, 1 - tail]).tolist()
+            return low, high
+        if self._lacks_signal():
+            return 0.0, math.inf
+        # The i-th of n values cuts off i / (n + 1). An end is open if a value beside it is.
+        low, high = np.quantile(ratios, [tail, 1 - tail], method="weibull").tolist()
+        outer = max(math.floor(tail * (ratios.size + 1)) - 1, 0)
+        largest_bounded = float(ratios[ratios < 1].max(initial=0))
+        return (
+            0.0 if ratios[outer] == 0 else min(low, largest_bounded),
+            math.inf if ratios[-1 - outer] >= 1 else high,
+        )
+
+    def _level_notes(self) -> list[str]:
+        notes = []
+        shuffled = f"Shuffled counts often give as clear a decay (p = {self._p_signal:.2g})"
+        if self._lacks_signal():
+            notes.append(f"{shuffled}, so the data cannot bound m. Use more units or more data.")
+        elif self._p_signal > DOUBTFUL_SIGNAL:
+            notes.append(f"{shuffled}, so it may be noise: a 95 % interval would be open.")
+        elif self.is_open and self.method == "matched":
+            ends = ["m = 0"] * (self.low == 0) + ["m = 1 and more"] * math.isinf(self.high)
+            notes.append(
+                f"The interval is open: the data cannot exclude {' nor '.join(ends)}. "
+                "A longer recording or more units would bound it."
+            )
+        needed = math.ceil(2 / (1 - self.confidence_level) - 1 - 1e-9)
+        if self.distribution.size < needed:
+            notes.append(
+                f"{self.distribution.size} simulations cannot resolve a "
+                f"{100 * self.confidence_level:g} % interval, which comes out too narrow; give "
+                f"n_simulations={needed} at the least, better {5 * (needed + 1)}."
+            )
+        return notes
 
     @property
     def is_open(self) -> bool:

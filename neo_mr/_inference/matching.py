@@ -15,6 +15,7 @@ from neo_mr._inference.sources import (
     Source,
     ThinnedProcess,
     WithSeason,
+    WithWander,
 )
 
 PAPER_NETWORK_SIZE = 10_000
@@ -23,6 +24,7 @@ _MIN_AMPLITUDE = 1e-6
 _MAX_SEASONAL_SHARE = 0.98
 _GAUSSIAN_FROM = 1e9  # a process with this mean activity is as good as Gaussian
 _SATURATION_DEVIATIONS = 3
+_N_WANDER_LEVELS = 16
 
 
 def variance_of_mean(ratio: np.ndarray | float, lengths: np.ndarray) -> np.ndarray:
@@ -70,20 +72,25 @@ class Matcher:
         slopes = self.without_season(lags, self.result.slopes)
         return self.source(ratio, signal_share(ratio, lags, slopes, lost), float(lost))
 
-    def source(self, ratio: float, share: float, lost: float) -> Source:
-        """`share` of the measured variance is signal, after `lost` of it went with the mean."""
+    def source(self, ratio: float, share: float, lost: float, wander: float = 0) -> Source:
+        """`share` of the measured variance is signal, after `lost` of it went with the mean.
+
+        A slowly changing level adds `wander` times the signal's variance.
+        """
         signal = share / (1 - lost)
         amplitude = signal / (signal + 1 - share)
         fade = 1 - ratio**2
-        source: ThinnedProcess | NoisyAutoregression = NoisyAutoregression(ratio, amplitude)
+        process: ThinnedProcess | NoisyAutoregression = NoisyAutoregression(ratio, amplitude)
         if signal * self.relative_variance * fade > 1 / _GAUSSIAN_FROM:
             sampled = amplitude * fade / (1 - amplitude * ratio**2)
-            source = ThinnedProcess(
+            process = ThinnedProcess(
                 ratio, 1 / (signal * self.relative_variance * fade), min(sampled, 1)
             )
+        deviation = math.sqrt(wander * amplitude * process.variance)
+        source: Source = WithWander(process, deviation, _N_WANDER_LEVELS) if wander else process
         if not (self.season and self.period):
             return source
-        measured = source.variance / (signal + 1 - share)
+        measured = process.variance / (signal + 1 - share)
         return WithSeason(
             source, math.sqrt(2 * measured * self.season / (1 - self.season)), self.period
         )

@@ -11,6 +11,8 @@ from neo_mr.simulate._engine import EventSampler, Process, UnitSampler
 
 Draw = Callable[[np.random.Generator, np.ndarray], np.ndarray]
 
+_GAUSSIAN_SHAPE = 50  # squared mean over variance
+
 
 class Source(Protocol):
     @property
@@ -36,9 +38,20 @@ class ThinnedProcess:
         return self.share * self.mean * (self.share / (1 - self.ratio**2) + 1 - self.share)
 
     def open(self) -> Draw:
-        process = Process(self.ratio, self.mean)
-        sampler = EventSampler(self.share, process.highest_state)
-        return lambda rng, lengths: sampler.observe(rng, process.run(rng, lengths))
+        # A huge process is slow to draw, and Gaussian. So is a smaller one, which has the same
+        # mean and covariances if more of it is seen, beside independent Poisson events.
+        gaussian_from = _GAUSSIAN_SHAPE / (1 - self.ratio**2)
+        mean = min(self.mean, max(self.share**2 * self.mean, gaussian_from))
+        share = min(self.share * math.sqrt(self.mean / mean), 1)
+        process = Process(self.ratio, mean)
+        sampler = EventSampler(share, process.highest_state)
+        background = Process(0, max(self.expected_count - share * mean, 0))
+
+        def draw(rng: np.random.Generator, lengths: np.ndarray) -> np.ndarray:
+            counts = sampler.observe(rng, process.run(rng, lengths))
+            return counts + background.run(rng, lengths) if mean < self.mean else counts
+
+        return draw
 
 
 @dataclass(frozen=True)
@@ -100,6 +113,29 @@ class WithSeason:
         def draw(rng: np.random.Generator, lengths: np.ndarray) -> np.ndarray:
             phases = np.arange(lengths.sum()) / self.period + rng.random()
             return plain(rng, lengths) + self.height * np.cos(2 * np.pi * phases)
+
+        return draw
+
+
+@dataclass(frozen=True)
+class WithWander:
+    """Another source, plus a level that is drawn anew for each of `n_levels` equal stretches."""
+
+    source: Source
+    deviation: float
+    n_levels: int
+
+    @property
+    def expected_count(self) -> float:
+        return self.source.expected_count
+
+    def open(self) -> Draw:
+        plain = self.source.open()
+
+        def draw(rng: np.random.Generator, lengths: np.ndarray) -> np.ndarray:
+            stretches = np.diff(np.linspace(0, lengths.sum(), self.n_levels + 1).astype(int))
+            levels = self.deviation * rng.standard_normal(self.n_levels)
+            return plain(rng, lengths) + np.repeat(levels, stretches)
 
         return draw
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from neo_mr._estimation.pairs import Layout
+from neo_mr._estimation.products import lagged_products
 from neo_mr._estimation.result import Estimate
 from neo_mr._estimation.slopes import SlopeRecipe, joined
 from neo_mr._inference.copies import Simulator
@@ -16,6 +17,9 @@ _MIN_NULL_BLOCK = 16
 _MIN_TIMESCALES_IN_DATA = 15
 _N_TRIAL_SEGMENTS = 8
 _MIN_TRIALS = 4
+# No real rate is perfectly steady. A slow wander with this share of the reverberating variance
+# lengthens the timescale by about a tenth, and is let pass.
+_TOLERATED_WANDER = 0.05
 
 _DRIFT = "the rate drifts or steps over the recording"
 _TRANSIENT = "the rate leaves its usual level for a while"
@@ -76,21 +80,32 @@ def _trial_segments(layout: Layout) -> np.ndarray | None:
     return starts[:, np.newaxis] + segment * np.arange(_N_TRIAL_SEGMENTS + 1)
 
 
+def _typical_autocorrelation(
+    layout: Layout, values: np.ndarray, n_blocks: int, max_lag: int
+) -> np.ndarray:
+    """The median over long blocks, each about its own mean, so that no single event shapes it."""
+    places = np.flatnonzero(layout.spread(layout.mask))
+    spread, covariances = layout.spread(values), []
+    for block in np.array_split(places, n_blocks):
+        mask, within = np.zeros((2, block[-1] - block[0] + 1))
+        mask[block - block[0]], within[block - block[0]] = 1, spread[block] - spread[block].mean()
+        n_pairs = np.maximum(lagged_products(mask, mask, max_lag), 1)
+        covariances.append(lagged_products(within, within, max_lag) / n_pairs)
+    varying = [row / row[0] for row in covariances if row[0] > 0]
+    return np.median(varying, axis=0) if varying else np.zeros(max_lag + 1)
+
+
 def stationary_null(result: Estimate, recipe: SlopeRecipe) -> Source:
-    """A process fitted within long blocks: a drift between them must not pass for its timescale."""
-    layout = recipe.layout
+    """A process fitted within long blocks: a change of rate must not pass for its timescale."""
+    layout, matcher = recipe.layout, Matcher(result, recipe)
     centred = layout.centre(recipe.prepare(joined(result.activity.trials)))[0]
-    present = np.ones(layout.n_bins, dtype=bool) if layout.present is None else layout.present
-    n_present = int(present.sum())
-    n_blocks = min(_N_NULL_BLOCKS, max(n_present // _MIN_NULL_BLOCK, 1))
-    if period := result.settings.period:
-        n_blocks = min(n_blocks, max(int(n_present / period / 2), 1))
-    block = np.maximum(np.cumsum(present) - 1, 0) * n_blocks // n_present
-    within = centred - (np.bincount(block, centred) / np.bincount(block, present))[block]
+    n_present = int(layout.n_pairs[0])
+    shortest = max(_MIN_NULL_BLOCK, 2 * (result.settings.period or 0), 4 * result.min_lag)
+    n_blocks = min(_N_NULL_BLOCKS, max(int(n_present / shortest), 1))
     block_length = n_present / n_blocks
     lags = result.lags[: max(np.count_nonzero(result.lags <= block_length / 2), 2)]
-    matcher = Matcher(result, recipe)
-    slopes = matcher.without_season(lags, np.nan_to_num(layout.slopes(within)[lags]))
+    typical = _typical_autocorrelation(layout, centred, n_blocks, int(lags[-1]))
+    slopes = matcher.without_season(lags, typical[lags])
 
     piece = min(float(np.median(layout.lengths)), block_length)
     pieces = np.full(round(block_length / piece), piece)
@@ -99,7 +114,8 @@ def stationary_null(result: Estimate, recipe: SlopeRecipe) -> Source:
     shapes = centred_decay(ratios, lags, losses)
     scores = np.einsum("gk,k->g", shapes, slopes) / (np.linalg.norm(shapes, axis=1) + 1e-100)
     ratio, lost = float(ratios[scores.argmax()]), losses[scores.argmax()]
-    return matcher.source(ratio, signal_share(ratio, lags, slopes, np.asarray(lost)), float(lost))
+    share = signal_share(ratio, lags, slopes, np.asarray(lost))
+    return matcher.source(ratio, share, float(lost), _TOLERATED_WANDER)
 
 
 def stationarity_p_value(

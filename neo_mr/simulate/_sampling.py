@@ -38,7 +38,9 @@ def draw(cells: np.ndarray, rows: np.ndarray, row: int, bits: np.uint64) -> int:
     column = bits & np.uint64(rows[index, 1] - 1)
     cell = cells[np.uint64(rows[index, 0]) + column]
     keep = (bits >> np.uint64(_ALIAS_BITS)) < (cell >> np.uint64(_ALIAS_BITS))
-    return rows[index, 2] + np.int64(column if keep else cell & np.uint64(MAX_WIDTH - 1))
+    alias = np.int64(cell & np.uint64(MAX_WIDTH - 1))
+    # Arithmetic, not a branch, which the processor would mispredict every other time
+    return rows[index, 2] + alias + ((np.int64(column) - alias) & -np.int64(keep))
 
 
 @kernel
