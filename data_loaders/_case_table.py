@@ -97,7 +97,7 @@ def read_case_table(
         rows.cells[:, position],
         rows.where,
         separator=rows.separator,
-        expect="whole",
+        expect="counts" if names_a_count(table.header[position]) else "whole",
         decimal=decimal,
     )
     _require_new_cases(table, position, counts)

@@ -135,7 +135,9 @@ def _weekly_counts(table: CrossTable, name: str, decimal: str | None) -> pd.Data
         if names_a_rate(text) or re.search(r"\binzidenz|\bincidence", words(text)):
             raise LoadError(f"{name} holds rates (incidence), not counts. Export the case counts.")
     cells = table.cells.ravel()
-    values = parse_numbers(cells, where, separator=table.separator, expect="whole", decimal=decimal)
+    values = parse_numbers(
+        cells, where, separator=table.separator, expect="counts", decimal=decimal
+    )
     require_counts(values, where)
     # SurvStat leaves a zero empty. A word such as "NA" was put there by someone else.
     is_blank = np.array([len(cell) < 2 and is_missing(cell) for cell in cells], dtype=bool)

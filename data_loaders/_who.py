@@ -262,7 +262,7 @@ def _values(
         cells,
         where,
         separator=rows.separator,
-        expect="whole" if kind == "cases" else "fraction",
+        expect="counts" if kind == "cases" else "fraction",
         decimal=decimal,
     )
     if np.isnan(values).all():

@@ -143,12 +143,17 @@ def _without_notes(body: Grid, names: list[str]) -> Grid:
     first = body.cells[:, 0]
     header = key(names[0])
     doubtful = {cell for cell in first if not cell[:1].isdigit()}
-    notes = [cell for cell in doubtful if cell.startswith(("# ", "```", "% ")) or cell == "#"]
-    notes += [cell for cell in doubtful if header and key(cell) == header and role_of(cell)]
+    notes = [
+        c for c in doubtful if c.startswith(("#", "```", "%")) or (header and key(c) == header)
+    ]
     blanks = [cell for cell in doubtful if not clean(cell)]
     if not notes and not blanks:
         return body
-    dropped = pd.Series(first, dtype=object).isin(notes).to_numpy(copy=True)
+    dropped = np.zeros(len(body), dtype=bool)
+    for row in np.flatnonzero(pd.Series(first, dtype=object).isin(notes)):
+        # A unit may be called "#3" or "unit", but then a time stands beside it.
+        is_comment = first[row].split(" ")[0] in ("#", "%") and not first[row][1:].strip().isdigit()
+        dropped[row] = is_comment or not any(map(is_number, body.cells[row]))
     rows = np.flatnonzero(pd.Series(first, dtype=object).isin(blanks))
     for column in range(1, body.width):
         rows = rows[[not cell.strip() for cell in body.cells[rows, column]]]
@@ -162,8 +167,10 @@ def _without_footer(body: Grid) -> Grid:
         cells = [clean(cell) for cell in row if not is_missing(cell)]
         if not cells:
             break
-        if not any(map(is_total, cells)):
-            is_note = len(cells) == 1 or cells[0].endswith(":")
+        # A label that other rows have too is a unit's, and so is "all".
+        totals = [i for i, cell in enumerate(row) if is_total(cell) and key(cell) != "all"]
+        if not any(np.count_nonzero(body.cells[:, i] == row[i]) == 1 for i in totals):
+            is_note = len(cells) == 1 or cells[0].endswith(":") or cells[0].count(" ") > 1
             if any(map(is_number, cells)) or not is_note:
                 break
             if any(character.isdigit() for character in "".join(cells)):

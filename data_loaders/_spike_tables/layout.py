@@ -83,14 +83,12 @@ def find_layout(
     names = [key(table.names[i]) for i in layout.counts or layout.times]
     layout.are_trials = len(names) > 1 and all(re.search(r"(trial|sweep|rep)\d", n) for n in names)
     if layout.are_trials and (layout.trials or layout.units):
-        raise LoadError(
-            f"{table.name} has a column for each trial and labels too. Use a row a spike."
-        )
+        raise LoadError(f"{table.name} has columns of trials and of labels. Give each spike a row.")
     stems = {re.sub(r"\d+|^.$", "", name)[:2] for name in names}
     if len(stems) > 1 and not (given["count_column"] or given["time_column"]):
         raise LoadError(
-            f"The columns {listed(map(table.label, layout.counts or layout.times))} of {table.name} "
-            "are not named alike, as units would be. Name those to read with "
+            f"The columns {listed(map(table.label, layout.counts or layout.times))} of "
+            f"{table.name} are not named alike, as units would be. Name those to read with "
             f"{'count' if layout.counts else 'time'}_column=."
         )
     return layout

@@ -38,7 +38,7 @@ def find_separator(text: str, min_columns: int = 1) -> str:
         return BLANKS if has_columns else "\t"
     best = max(scores.values())
     # A title with a comma must not outvote the semicolons of a table with decimal commas.
-    separator = next(s for s, score in scores.items() if score >= 0.6 * best)
+    separator = next(s for s, score in scores.items() if score >= 0.5 * best)
     if separator == ",":
         return _separator_beside_decimal_commas(lines, min_columns) or ","
     return separator

@@ -10,7 +10,7 @@ import numpy as np
 from data_loaders._errors import LoadError
 from data_loaders._tables.grid import StoredNumber, clean
 
-Expectation = Literal["whole", "fraction"] | None
+Expectation = Literal["counts", "whole", "fraction"] | None
 
 _MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "null", "none", "no data", "k.a."]
@@ -66,7 +66,8 @@ def parse_numbers(
 ) -> np.ndarray:
     """Cells that share one spelling as floats, NaN where missing.
 
-    ``where(i)`` begins a message about cell ``i``. `expect` helps to read "1.234".
+    ``where(i)`` begins a message about cell ``i``. `expect` helps to read "1.234": "counts" where
+    the file calls them so, "whole" where they only ought to be.
     """
     if decimal not in (None, ".", ","):
         raise LoadError(f"decimal= must be '.' or ',', not {decimal!r}.")
@@ -125,8 +126,13 @@ def _find_decimal(
     mark = "." if "." in cells[open_cell] else ","
     bare = [float(cell) for cell in cells if cell.strip().isdecimal()]
     fits_thousands = bool(bare) and 0 < max(bare) < 1000
-    if expect == "whole":
-        if fits_thousands or (mark == "," and separator in (",", None)):
+    if expect in ("counts", "whole"):
+        is_continental = mark == "." and separator == ";" and not cells[open_cell].endswith("000")
+        if (
+            fits_thousands
+            or (mark == "," and separator in (",", None))
+            or (expect == "counts" and is_continental)
+        ):
             return _OTHER_MARK[mark]
     elif (
         expect == "fraction"

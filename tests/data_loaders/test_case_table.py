@@ -85,6 +85,15 @@ def test_missing_periods_are_not_zeros(tmp_path, periods, interval, first):
     assert (series.attrs["interval"], series.index[0]) == (interval, first)
 
 
+def test_points_between_thousands(tmp_path):
+    assert load_cases(write(tmp_path, "Jahr;Fälle\n2001;1.234\n2002;12.345")).tolist() == [
+        1234,
+        12345,
+    ]
+    with pytest.raises(LoadError, match="decimal="):
+        load_cases(write(tmp_path, "Jahr;Masern\n2001;1.234\n2002;12.345"))
+
+
 def test_mmwr_weeks_begin_on_sunday(tmp_path):
     series = load_cases(write(tmp_path, "MMWR year,MMWR week,cases\n2014,53,1\n2015,1,2"))
     assert series.to_dict() == {pd.Timestamp("2014-12-28"): 1, pd.Timestamp("2015-01-04"): 2}

@@ -186,6 +186,12 @@ def test_labels_that_look_the_same_are_one_unit(tmp_path):
     assert trains(block) == {"ä 1": [0.1, 0.2], "1.1": [0.3], "1.10": [0.4]}
 
 
+@pytest.mark.parametrize("name", ["unit", "all", "#3", "# 3", "sum"])
+def test_no_unit_is_taken_for_a_note(tmp_path, name):
+    block = load(tmp_path, f"unit,time_s\n{name},.1\n#comment\n{name},.2")
+    assert trains(block) == {name: [0.1, 0.2]}
+
+
 def test_skipped_bins_are_missing(tmp_path):
     with pytest.warns(LoadWarning, match="skips 1 bin"):
         block = load(tmp_path, "time_ms,count\n100,3\n104,0\n112,1")
