@@ -1,6 +1,22 @@
+from . import epidemiology as epidemiology
+from . import plotting as plotting
 from . import simulate as simulate
 from ._activity.activity import Activity as Activity
 from ._activity.population import population_activity as population_activity
+from ._analysis.analysis import Analysis as Analysis
+from ._analysis.analyze import analyze as analyze
+from ._analysis.presets import preset as preset
+from ._analysis.raster import Raster as Raster
+from ._avalanches.comparison import AvalancheComparison as AvalancheComparison
+from ._avalanches.comparison import NetworkAvalanches as NetworkAvalanches
+from ._avalanches.comparison import compare_avalanches as compare_avalanches
+from ._avalanches.detection import Avalanches as Avalanches
+from ._avalanches.detection import find_avalanches as find_avalanches
+from ._avalanches.power_law import LawComparison as LawComparison
+from ._avalanches.power_law import PowerLawFit as PowerLawFit
+from ._avalanches.power_law import fit_power_law as fit_power_law
+from ._avalanches.scaling import AvalancheScaling as AvalancheScaling
+from ._avalanches.scaling import avalanche_scaling as avalanche_scaling
 from ._base.errors import BinningWarning as BinningWarning
 from ._base.errors import FitWarning as FitWarning
 from ._base.errors import MatchError as MatchError
@@ -19,5 +35,12 @@ from ._inference.confidence import confidence_interval as confidence_interval
 from ._inference.difference import Difference as Difference
 from ._inference.difference import compare_estimates as compare_estimates
 from ._inference.interval import Interval as Interval
+from ._kalman.em import KalmanFit as KalmanFit
+from ._kalman.em import kalman_em as kalman_em
+from ._tables.bin_sizes import bin_size_sweep as bin_size_sweep
+from ._tables.subsampling import subsampling_curve as subsampling_curve
+from ._tables.units import estimate_units as estimate_units
+from ._tables.windows import estimate_epochs as estimate_epochs
+from ._tables.windows import estimate_windows as estimate_windows
 
 __version__: str

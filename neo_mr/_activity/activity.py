@@ -1,7 +1,7 @@
 """The series of counts that every analysis starts from."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import quantities as pq
@@ -10,11 +10,12 @@ from neo_mr._base.arguments import whole_number
 from neo_mr._base.errors import NoEstimateError
 from neo_mr._base.limits import MAX_BINS
 from neo_mr._base.records import Record, Rows
-from neo_mr._base.times import exact_seconds, format_time, positive_seconds
+from neo_mr._base.times import exact_seconds, format_time, positive_seconds, seconds_per_unit
 
 if TYPE_CHECKING:
     import neo
 
+_PLAIN_UNITS = ("us", "ms", "s", "min", "h", "d", "week", "month", "yr")
 _LARGEST_VALUE = 1e100  # whose squares can still be summed
 
 
@@ -56,8 +57,7 @@ class Activity(Record):
         if not any(trial.size for trial in trials):
             raise NoEstimateError("The series of counts is empty; give at least a few bins.")
         if bin_size is not None:
-            positive_seconds(bin_size, "bin_size")
-            bin_size = pq.Quantity(float(np.ravel(bin_size.magnitude)[0]), bin_size.units)
+            bin_size = _plain_time(bin_size)
         if n_units is not None:
             n_units = whole_number(n_units, "n_units")
         if t_starts is not None:
@@ -104,6 +104,10 @@ class Activity(Record):
             **({} if self.n_units is None else {"n_units": self.n_units}),
         )
 
+    @classmethod
+    def _rebuild(cls, fields: dict[str, Any]) -> Self:
+        return cls(list(fields.pop("trials")), **fields)
+
     def _describe(self) -> str:
         parts = [f"{self.n_bins:,} bins"]
         if self.bin_size is not None:
@@ -116,6 +120,14 @@ class Activity(Record):
 
     def _rows(self) -> Rows:
         return [("counts", self._describe()), ("mean", f"{self.mean:.4g} a bin")]
+
+
+def _plain_time(bin_size: pq.Quantity) -> pq.Quantity:
+    """A float scalar in the user's unit; in seconds if that is a compound one, such as 1/Hz."""
+    seconds = positive_seconds(bin_size, "bin_size")
+    if bin_size.dimensionality.string not in _PLAIN_UNITS:
+        return float(seconds) * pq.s
+    return pq.Quantity(float(seconds / seconds_per_unit(bin_size)), bin_size.units)
 
 
 def _split_trials(counts: Any) -> list[Any]:

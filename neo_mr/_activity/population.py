@@ -44,7 +44,7 @@ def population_activity(
     BinningWarning
         If spikes lie in an incomplete last bin, or their type cannot resolve the bins.
     """
-    if _is_plain_series(spiketrains):
+    if is_plain_series(spiketrains):
         raise TypeError(
             "Plain numbers can be spike times or counts. Wrap times as neo.SpikeTrain(times, "
             "units='s', t_stop=...), and counts as neo_mr.Activity(counts, bin_size=...)."
@@ -62,7 +62,7 @@ def as_activity(
     count: str = "spikes",
 ) -> tuple[Activity, list[Note]]:
     """Accepts plain counts too, and returns its warnings instead of giving them."""
-    if _is_plain_series(source):
+    if is_plain_series(source):
         source = Activity(source)
         _refuse_spike_times(source.trials[0])
     if isinstance(source, Activity) and bin_size is None and t_start is None and t_stop is None:
@@ -90,7 +90,7 @@ def as_activity(
     return recording.activity(counts, len(recording.units)), recording.notes(losses)
 
 
-def _is_plain_series(source: Any) -> bool:
+def is_plain_series(source: Any) -> bool:
     if isinstance(source, list | tuple):
         return len(source) > 0 and not hasattr(source[0], "t_start") and _is_number(source[0])
     if hasattr(source, "t_start"):

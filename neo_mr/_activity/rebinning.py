@@ -8,10 +8,10 @@ import numpy as np
 import quantities as pq
 
 from neo_mr._activity.activity import Activity
-from neo_mr._activity.grid import Window
+from neo_mr._activity.grid import Window, slack
 from neo_mr._activity.sources import is_binned
 from neo_mr._base.errors import BinningWarning, Note
-from neo_mr._base.times import exact_seconds, format_time, positive_seconds
+from neo_mr._base.times import exact_seconds, format_time, positive_seconds, seconds_per_unit
 
 _TOLERANCE = 1e-6
 
@@ -68,7 +68,7 @@ def rebin(
     factor = merge_factor(activity.bin_size, bin_size)
     if factor == 1 and t_start is None and t_stop is None:
         return activity, []
-    cuts = _cut(activity, Window.between(t_start, t_stop))
+    cuts = cut(activity, Window.between(t_start, t_stop))
     whole = [(start, series[: series.size // factor * factor]) for start, series in cuts]
     kept = [(start, series) for start, series in whole if series.size]
     if not kept:
@@ -96,18 +96,28 @@ def merge_factor(own_size: pq.Quantity, bin_size: Any) -> int:
     return round(ratio)
 
 
-def _cut(activity: Activity, window: Window) -> list[tuple[Fraction, np.ndarray]]:
+def trial_spans(activity: Activity) -> list[tuple[Fraction, Fraction]]:
+    """When each trial starts and stops, in seconds."""
     width = exact_seconds(activity.bin_size, "bin_size")
     starts = [Fraction()] * activity.n_trials
     if activity.t_starts is not None:
-        starts = [exact_seconds(start, "t_starts") for start in activity.t_starts]
-    stops = [
-        start + width * trial.size for start, trial in zip(starts, activity.trials, strict=True)
+        unit = seconds_per_unit(activity.t_starts)
+        starts = [Fraction(str(start)) * unit for start in activity.t_starts.magnitude]
+    return [
+        (start, start + width * trial.size)
+        for start, trial in zip(starts, activity.trials, strict=True)
     ]
-    window.check_inside(min(starts), max(stops) + width * Fraction(_TOLERANCE))
+
+
+def cut(activity: Activity, window: Window) -> list[tuple[Fraction, np.ndarray]]:
+    """For each trial, the bins wholly inside the window, and when the first of them starts."""
+    width, spans = exact_seconds(activity.bin_size, "bin_size"), trial_spans(activity)
+    starts, stops = zip(*spans, strict=True)
+    window.check_inside(min(starts), max(stops) + width)  # the recording may end in a partial bin
+    tolerance = max(_TOLERANCE, float(slack(max(stops)) / width))
     cuts = []
-    for start, stop, trial in zip(starts, stops, activity.trials, strict=True):
+    for (start, stop), trial in zip(spans, activity.trials, strict=True):
         low, high = (float((time - start) / width) for time in window.clip(start, stop))
-        first, last = math.ceil(low - _TOLERANCE), math.floor(high + _TOLERANCE)
+        first, last = math.ceil(low - tolerance), math.floor(high + tolerance)
         cuts.append((start + first * width, trial[first:last]))
     return cuts

@@ -4,7 +4,7 @@ import dataclasses
 import html
 import math
 import textwrap
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,6 +19,10 @@ class Record:
 
     def _rows(self) -> Rows:
         return [(name, str(value)) for name, value in contents(self).items()]
+
+    @classmethod
+    def _rebuild(cls, fields: dict[str, Any]) -> Self:
+        return cls(**fields)
 
     def __eq__(self, other: object) -> bool:
         return type(self) is type(other) and same(contents(self), contents(other))

@@ -11,7 +11,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _MAX_DEFAULT_THREADS = 8
-_MAX_PENDING = 256
+_MAX_PENDING = 64
 _SECONDS_BEFORE_PROGRESS = 2
 
 
@@ -97,3 +97,19 @@ def progress_bar(progress: bool | None, description: str, total: int | None) -> 
         delay=0 if progress else _SECONDS_BEFORE_PROGRESS,
         leave=False,
     )
+
+
+def run_with_progress(
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    n_tasks: int,
+    executor: Any,
+    progress: bool | None,
+    description: str,
+) -> list[Result]:
+    results = []
+    with progress_bar(progress, description, n_tasks) as bar:
+        for result in run_tasks(function, tasks, executor):
+            results.append(result)
+            bar.update()
+    return results

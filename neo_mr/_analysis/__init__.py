@@ -1,0 +1,1 @@
+"""The whole job for one recording."""

@@ -1,0 +1,117 @@
+"""The result of `analyze`."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from neo_mr._analysis.raster import Raster
+from neo_mr._analysis.summary import summarise
+from neo_mr._avalanches.comparison import AvalancheComparison
+from neo_mr._avalanches.detection import Avalanches
+from neo_mr._avalanches.scaling import AvalancheScaling
+from neo_mr._base import codec
+from neo_mr._base.files import write_text
+from neo_mr._base.records import Record, Rows
+from neo_mr._estimation.result import Estimate
+from neo_mr._inference.calibrated import CalibratedChecks
+from neo_mr._inference.interval import Interval
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULT_FILE = "result.json"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Record):
+    """All that `analyze` found. A part that the data do not allow is None, and a note says why.
+
+    Attributes
+    ----------
+    name : str
+    estimate : Estimate
+    interval : Interval
+    calibrated : CalibratedChecks
+    units, subsampling, bin_sizes : pandas.DataFrame
+        From `estimate_units`, `subsampling_curve` and `bin_size_sweep`.
+    avalanches : Avalanches
+    avalanche_scaling : AvalancheScaling
+    avalanche_comparison : AvalancheComparison
+    raster : Raster
+    settings : dict
+        The options of `analyze` beyond those in ``estimate.settings``.
+    seed : int
+        Given as `rng`, it repeats the analysis.
+    versions : dict
+    notes : tuple of str
+    """
+
+    name: str
+    estimate: Estimate
+    settings: dict[str, Any]
+    seed: int
+    versions: dict[str, str]
+    notes: tuple[str, ...] = ()
+    interval: Interval | None = None
+    calibrated: CalibratedChecks | None = None
+    units: "pd.DataFrame | None" = None
+    subsampling: "pd.DataFrame | None" = None
+    bin_sizes: "pd.DataFrame | None" = None
+    avalanches: Avalanches | None = None
+    avalanche_scaling: AvalancheScaling | None = None
+    avalanche_comparison: AvalancheComparison | None = None
+    raster: Raster | None = None
+
+    def summary(self) -> dict[str, Any]:
+        """The main numbers as plain values: what ``neo-mr analyze --json`` prints."""
+        summary = summarise(self.estimate, self.interval, self.calibrated)
+        summary["settings"] |= self.settings
+        record = {"seed": self.seed, "versions": self.versions, "notes": list(self.notes)}
+        return {"name": self.name, **summary, **record}
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write one JSON file, which `load` reads back to an equal result."""
+        write_text(path, codec.dumps(self.summary(), self), overwrite)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Analysis":
+        """Read a saved result, or the ``result.json`` in a report's folder."""
+        return codec.load(Path(path) / RESULT_FILE if Path(path).is_dir() else path, cls)
+
+    def plot(self) -> Any:
+        """Draw the one-page overview, as `plotting.plot_overview` does."""
+        from neo_mr.plotting import plot_overview
+
+        return plot_overview(self)
+
+    def _rows(self) -> Rows:
+        *numbers, verdict = self.estimate._answer_rows()
+        return [
+            *[("recording", self.name)] * bool(self.name),
+            *numbers,
+            *(self.interval._answer_rows() if self.interval else []),
+            verdict,
+            *(self.calibrated._rows() if self.calibrated else []),
+            *self.estimate._detail_rows(),
+            *self._part_rows(),
+            *(("note", note) for note in self.notes),
+        ]
+
+    def _part_rows(self) -> Rows:
+        rows = []
+        if self.units is not None:
+            fitted, verdicts = self.units.dropna(subset="fitted_ratio"), self.units["verdict"]
+            text = ", ".join(
+                f"{count} {verdict}" for verdict, count in verdicts.value_counts().items()
+            )
+            if len(fitted):
+                text += (
+                    f"; median fitted m {fitted['fitted_ratio'].median():.4g}, "
+                    f"median r_1 {fitted['conventional_ratio'].median():.3g}"
+                )
+            rows.append(("single units", text))
+        if self.avalanches is not None and (sizes := self.avalanches.sizes).size:
+            text = f"{sizes.size:,}, mean size {sizes.mean():.4g}, largest {sizes.max():,.10g}"
+            rows.append(("avalanches", text))
+        return rows

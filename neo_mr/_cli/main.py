@@ -1,0 +1,51 @@
+"""Parse the command line, run a command, and turn a user's mistake into one message."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from neo_mr._base.version import __version__
+from neo_mr._cli import analyze, demo
+from neo_mr._cli.output import as_flags
+
+# Each has HELP, add_arguments(parser), and run(arguments), which returns the exit status.
+_COMMANDS = {"demo": demo, "analyze": analyze}
+_USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="neo-mr",
+        description="The branching ratio of subsampled activity, by multistep regression.",
+    )
+    parser.add_argument("--version", action="version", version=f"neo-mr {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        # An abbreviation that works today could become ambiguous with a later flag.
+        command = commands.add_parser(
+            name, help=module.HELP, description=module.HELP, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.set_defaults(_run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    os.environ.setdefault("MPLBACKEND", "Agg")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
+    try:
+        return arguments._run(arguments)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except _USER_ERRORS as error:
+        message = as_flags(str(error) or type(error).__name__, arguments)
+        print(f"neo-mr {arguments.command}: error: {message}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(f"neo-mr {arguments.command}: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,101 @@
+"""Groups of flags that several commands share, and the keyword arguments that they stand for."""
+
+import argparse
+from typing import Any
+
+from neo_mr._analysis.presets import PRESETS_MS, preset
+from neo_mr._cli import values
+
+Flags = dict[str, dict[str, Any]]
+
+_LOADING: Flags = {
+    "format": {"help": "the file's format, where its name does not tell"},
+    "recording": {"metavar": "NAME", "help": "which of several in a folder or archive"},
+    "shanks": {"type": values.whole_numbers, "metavar": "5-8", "help": "Neuroscope shanks"},
+    "quality": {"type": values.words, "metavar": "LIST", "help": "of single,multi,noise,unknown"},
+    "time_unit": {"metavar": "ms", "help": "of spike times, where the file does not state it"},
+    "sampling_rate": {"metavar": "HZ", "help": "for times that are sample indices"},
+    "start_codes": {"type": values.whole_numbers, "metavar": "LIST", "help": "gdf: trial starts"},
+    "stop_codes": {"type": values.whole_numbers, "metavar": "LIST", "help": "gdf: trial ends"},
+    "unit_codes": {"type": values.numbers_or_all, "metavar": "LIST", "help": "gdf: neurons"},
+    "variable": {"metavar": "NAME", "help": "MATLAB or npz variable"},
+    "field": {"metavar": "NAME", "help": "field of a MATLAB struct"},
+    "intervals": {"metavar": "TABLE", "help": "NWB: cut by this table, such as trials"},
+    "unit_ids": {"type": values.whole_numbers, "metavar": "LIST", "help": "NWB: units to keep"},
+    "block_index": {"type": int, "metavar": "N", "help": "Neo: which Block of the file"},
+    "time_column": {"metavar": "NAME", "help": "tables: where the header does not tell"},
+    "unit_column": {"metavar": "NAME"},
+    "trial_column": {"metavar": "NAME"},
+    "count_column": {"metavar": "NAME"},
+    "sheet": {"metavar": "NAME", "help": "of a workbook"},
+    "decimal": {"metavar": "MARK", "help": "the decimal mark, where it cannot be told"},
+    "encoding": {"help": "of a text table, where it cannot be told"},
+}
+_ESTIMATION: Flags = {
+    "bin_size": {"type": values.time, "metavar": "4ms", "help": "needed for spike times"},
+    "max_lag": {"type": values.span, "metavar": "600ms", "help": "or bins; default: from the data"},
+    "min_lag": {"type": values.span, "metavar": "LAG", "help": "a time or bins; default: one bin"},
+    "t_start": {"type": values.time, "metavar": "TIME", "help": "start of the window"},
+    "t_stop": {"type": values.time, "metavar": "TIME", "help": "end of the window"},
+    "model": {"choices": ["exponential", "offset", "oscillation", "two_timescales"]},
+    "method": {"choices": ["mr", "likelihood"], "help": "default: mr, as published"},
+    "detrend": {"type": values.span, "metavar": "TIME", "help": "subtract a moving average"},
+    "subtract_trial_mean": {
+        "action": "store_const",
+        "const": True,
+        "help": "remove the trial-averaged response",
+    },
+}
+_INTERVAL: Flags = {
+    "confidence_level": {"type": float, "metavar": "0.68"},
+    "n_simulations": {"type": int, "metavar": "100"},
+    "interval_method": {"choices": ["matched", "paper", "bootstrap"]},
+}
+
+
+def _add(group: Any, flags: Flags) -> None:
+    for name, settings in flags.items():
+        group.add_argument("--" + name.replace("_", "-"), **settings)
+
+
+def _given(arguments: argparse.Namespace, flags: Flags) -> dict[str, Any]:
+    return {name: value for name in flags if (value := getattr(arguments, name)) is not None}
+
+
+def add_loading(parser: argparse.ArgumentParser) -> None:
+    _add(parser.add_argument_group("reading the file"), _LOADING)
+
+
+def loading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """For load_spikes."""
+    return _given(arguments, _LOADING)
+
+
+def add_interval(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the interval")
+    _add(group, _INTERVAL)
+    group.add_argument("--seed", type=int, default=0, help="of all simulations (default: 0)")
+
+
+def interval_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {**_given(arguments, _INTERVAL), "rng": arguments.seed}
+
+
+def add_analysis(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the estimate")
+    group.add_argument("--preset", choices=PRESETS_MS, help="the paper's bins, lags and window")
+    _add(group, _ESTIMATION)
+    add_interval(parser)
+
+
+def analysis_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """For analyze. A flag overrides the preset."""
+    defaults = preset(arguments.preset) if arguments.preset else {}
+    return {**defaults, **_given(arguments, _ESTIMATION), **interval_options(arguments)}
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+    group.add_argument("--out", metavar="DIR", help="write a report, figures, tables and JSON")
+    group.add_argument("--overwrite", action="store_true", help="replace earlier results in DIR")

@@ -1,0 +1,44 @@
+"""The values of flags: times with units, lags and lists."""
+
+import argparse
+import re
+from typing import Any
+
+_UNITS = {"us": "us", "µs": "us", "ms": "ms", "s": "s", "sec": "s", "min": "min", "h": "h"}
+_TIME = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-zµ]+)\s*", re.IGNORECASE)
+
+
+def time(text: str) -> Any:
+    match = _TIME.fullmatch(text)
+    if not match or match[2].lower() not in _UNITS:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a time with a unit; write it like 4ms or 2.5s (us, ms, s, min, h)"
+        )
+    import quantities as pq
+
+    return pq.Quantity(float(match[1]), _UNITS[match[2].lower()])
+
+
+def span(text: str) -> Any:
+    """A time, or a bare whole number of bins."""
+    return int(text) if re.fullmatch(r"\s*[-+]?\d+\s*", text) else time(text)
+
+
+def words(text: str) -> list[str]:
+    return [word for word in re.split(r"[,\s]+", text) if word]
+
+
+def whole_numbers(text: str) -> list[int]:
+    """'1,2,5-8'."""
+    numbers: list[int] = []
+    for word in words(text):
+        if not (match := re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", word)):
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is no list of numbers; write it like 1,2,5-8"
+            )
+        numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return numbers
+
+
+def numbers_or_all(text: str) -> list[int] | str:
+    return "all" if text.lower() == "all" else whole_numbers(text)

@@ -1,0 +1,62 @@
+"""One estimate as a row of a table. A series without an estimate gets a row that says why."""
+
+import math
+from typing import Any
+
+import quantities as pq
+
+from neo_mr._activity.activity import Activity
+from neo_mr._base.errors import NoEstimateError
+from neo_mr._base.times import in_milliseconds
+from neo_mr._base.workers import InlineExecutor
+from neo_mr._estimation.estimate import estimate_quietly
+from neo_mr._estimation.result import Estimate
+
+Row = dict[str, Any]
+
+NO_ESTIMATE = "no estimate"
+
+
+def try_estimate(activity: Activity, options: dict[str, Any]) -> Estimate | str:
+    """The estimate, or the reason that there is none."""
+    try:
+        return estimate_quietly(activity, options)[0]
+    except NoEstimateError as error:
+        return str(error)
+
+
+def estimate_row(outcome: Estimate | str, bin_size: pq.Quantity | None) -> Row:
+    timescale = timescale_column(bin_size)
+    if isinstance(outcome, str):
+        numbers = ["branching_ratio", "fitted_ratio", "conventional_ratio", timescale, "amplitude"]
+        return {**dict.fromkeys(numbers, math.nan), "verdict": NO_ESTIMATE, "note": outcome}
+    return {
+        "branching_ratio": outcome.branching_ratio,
+        "fitted_ratio": outcome.fit.branching_ratio,
+        "conventional_ratio": outcome.conventional_ratio,
+        timescale: timescale_value(outcome.timescale),
+        "amplitude": outcome.fit.amplitude,
+        "verdict": str(outcome.verdict),
+        "note": " ".join(outcome.notes),
+    }
+
+
+def timescale_column(bin_size: pq.Quantity | None) -> str:
+    return "timescale_bins" if bin_size is None else "timescale_ms"
+
+
+def timescale_value(timescale: pq.Quantity) -> float:
+    milliseconds = in_milliseconds(timescale)
+    return float(timescale) if milliseconds is None else milliseconds
+
+
+def with_common_lags(population: Activity, options: dict[str, Any]) -> dict[str, Any]:
+    """Parts are comparable only over the same lags, so the whole chooses them for all."""
+    if options.get("max_lag") is not None:
+        return options
+    return {**options, "max_lag": estimate_quietly(population, options)[0].max_lag}
+
+
+def executor_for(options: dict[str, Any], executor: Any) -> Any:
+    """A user's model function need not be safe in threads."""
+    return InlineExecutor() if executor is None and callable(options.get("model")) else executor

@@ -1,0 +1,110 @@
+"""Both estimates against the number of units that are sampled."""
+
+import math
+from collections.abc import Iterable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import quantities as pq
+
+from neo_mr._activity.activity import Activity
+from neo_mr._base.arguments import whole_number
+from neo_mr._base.errors import warn_all
+from neo_mr._base.seeds import RngLike, generator
+from neo_mr._base.workers import run_with_progress
+from neo_mr._tables.located import LocatedSpikes
+from neo_mr._tables.rows import NO_ESTIMATE, Row, estimate_row, executor_for, try_estimate
+
+N_REPEATS = 30
+
+_N_DEFAULT_SIZES = 8
+_SUMMARISED = ("fitted_ratio", "branching_ratio", "conventional_ratio")
+
+
+def subsampling_curve(
+    spiketrains: Any,
+    bin_size: pq.Quantity,
+    *,
+    n_units: Iterable[int] | None = None,
+    n_repeats: int = N_REPEATS,
+    t_start: pq.Quantity | None = None,
+    t_stop: pq.Quantity | None = None,
+    rng: RngLike = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Estimate m from random subsets of the units.
+
+    Parameters
+    ----------
+    spiketrains, bin_size, t_start, t_stop
+        As in `estimate_units`.
+    n_units : sequence of int, optional
+        The subsets' sizes; by default from 1 to all, evenly on a log scale.
+    n_repeats : int
+        Subsets of each size. Where there are no more than that, each is taken once.
+    rng, executor, progress
+        As in `confidence_interval`.
+    **options
+        Those of `estimate`. Without `max_lag`, the whole population chooses it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a size: n_units; the medians fitted_ratio, branching_ratio and conventional_ratio,
+        each with ``_low`` and ``_high`` for 16 % and 84 %; n_subsets, n_estimates and n_valid.
+    """
+    located = LocatedSpikes(spiketrains, bin_size, t_start, t_stop)
+    table = subset_table(located, options, n_units, n_repeats, rng, executor, progress)
+    warn_all(located.notes)
+    return table
+
+
+def subset_table(
+    located: LocatedSpikes,
+    options: dict[str, Any],
+    n_units: Iterable[int] | None = None,
+    n_repeats: int = N_REPEATS,
+    rng: RngLike = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    options, n_all, random = located.common_options(options), len(located.units), generator(rng)
+    if n_units is None:
+        n_units = np.geomspace(1, n_all, _N_DEFAULT_SIZES).round().astype(int)
+    given = np.atleast_1d(n_units) if np.isscalar(n_units) else n_units
+    sizes = sorted({whole_number(size, "n_units", 1, n_all) for size in given})
+    if not sizes:
+        raise ValueError(f"n_units= is empty; give sizes from 1 to {n_all}.")
+    repeats = whole_number(n_repeats, "n_repeats")
+    subsets = [subset for size in sizes for subset in _subsets(n_all, size, repeats, random)]
+    tasks = ((located.activity(subset), options) for subset in subsets)
+    executor = executor_for(options, executor)
+    rows = run_with_progress(_run, tasks, len(subsets), executor, progress, "Estimating subsets")
+    groups = pd.DataFrame(rows).groupby("n_units")
+    table = pd.DataFrame(
+        {
+            name + suffix: groups[name].quantile(share)
+            for name in _SUMMARISED
+            for suffix, share in (("", 0.5), ("_low", 0.16), ("_high", 0.84))
+        }
+    )
+    table["n_subsets"] = groups.size()
+    table["n_estimates"] = groups["verdict"].agg(lambda verdicts: (verdicts != NO_ESTIMATE).sum())
+    table["n_valid"] = groups["verdict"].agg(lambda verdicts: (verdicts == "valid").sum())
+    return table.astype({"n_estimates": int, "n_valid": int}).reset_index()
+
+
+def _subsets(n_all: int, size: int, n_repeats: int, rng: np.random.Generator) -> list[Any]:
+    if math.comb(n_all, size) <= n_repeats:
+        return list(combinations(range(n_all), size))
+    return [rng.choice(n_all, size, replace=False) for _ in range(n_repeats)]
+
+
+def _run(task: tuple[Activity, dict[str, Any]]) -> Row:
+    activity, options = task
+    row = estimate_row(try_estimate(activity, options), activity.bin_size)
+    return {"n_units": activity.n_units, **row}

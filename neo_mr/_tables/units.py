@@ -1,0 +1,178 @@
+"""An estimate for each single unit, or for each group of units."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import quantities as pq
+
+from neo_mr._activity.activity import Activity
+from neo_mr._activity.recording import Unit
+from neo_mr._base.arguments import fraction, whole_number
+from neo_mr._base.errors import MatchError, NoEstimateError, warn_all
+from neo_mr._base.seeds import RngLike, draw_seeds, generator
+from neo_mr._base.times import exact_seconds
+from neo_mr._base.workers import InlineExecutor, run_with_progress
+from neo_mr._estimation.estimate import settings_for
+from neo_mr._estimation.result import Estimate
+from neo_mr._tables.located import LocatedSpikes
+from neo_mr._tables.rows import Row, estimate_row, executor_for, timescale_value, try_estimate
+
+MIN_SPIKES = 10
+
+
+@dataclass(frozen=True)
+class _Task:
+    activity: Activity
+    options: dict[str, Any]
+    min_spikes: int
+    interval: tuple[float, int, int] | None  # level, number of simulations, seed
+
+
+def estimate_units(
+    spiketrains: Any,
+    bin_size: pq.Quantity,
+    *,
+    t_start: pq.Quantity | None = None,
+    t_stop: pq.Quantity | None = None,
+    group_by: str | None = None,
+    min_spikes: int = MIN_SPIKES,
+    interval: bool = False,
+    confidence_level: float = 0.68,
+    n_simulations: int = 100,
+    rng: RngLike = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Estimate m from each unit alone.
+
+    Parameters
+    ----------
+    spiketrains, bin_size, t_start, t_stop
+        As in `population_activity`, but not binned yet.
+    group_by : str, optional
+        An annotation of the trains, such as "shank". Units that share a value are pooled.
+    min_spikes : int
+        A unit with fewer gets a row without an estimate.
+    interval : bool
+        Add each row's confidence interval.
+    confidence_level, n_simulations, rng, executor, progress
+        As in `confidence_interval`.
+    **options
+        Those of `estimate`. Without `max_lag`, the whole population chooses it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a unit: unit_id, name, n_spikes, rate_hz, branching_ratio, fitted_ratio,
+        conventional_ratio, timescale_ms, amplitude, verdict, note, max_lag, then the trains'
+        annotations. A row's warnings, or why it has no estimate, stand in note.
+    """
+    located = LocatedSpikes(spiketrains, bin_size, t_start, t_stop)
+    wanted = None
+    if interval:
+        wanted = fraction(confidence_level, "confidence_level"), n_simulations
+    table = unit_table(located, options, group_by, min_spikes, wanted, rng, executor, progress)
+    warn_all(located.notes)
+    return table
+
+
+def unit_table(
+    located: LocatedSpikes,
+    options: dict[str, Any],
+    group_by: str | None = None,
+    min_spikes: int = MIN_SPIKES,
+    interval: tuple[float, int] | None = None,
+    rng: RngLike = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    options, min_spikes = located.common_options(options), whole_number(min_spikes, "min_spikes")
+    if group_by is None:
+        groups = [[index] for index in range(len(located.units))]
+        heads = [
+            {"unit_id": unit.key, "name": unit.first_train.name or ""} for unit in located.units
+        ]
+    else:
+        members = _groups(located.units, group_by)
+        groups = list(members.values())
+        heads = [{group_by: value, "n_units": len(group)} for value, group in members.items()]
+    seeds = draw_seeds(generator(rng), len(groups))
+    tasks = (
+        _Task(located.activity(group), options, min_spikes, interval and (*interval, seed))
+        for group, seed in zip(groups, seeds, strict=True)
+    )
+    executor = executor_for(options, executor)
+    rows = run_with_progress(_run, tasks, len(groups), executor, progress, "Estimating units")
+    table = pd.DataFrame([{**head, **row} for head, row in zip(heads, rows, strict=True)])
+    if group_by is not None:
+        return table
+    annotations = pd.DataFrame([_plain_annotations(unit) for unit in located.units])
+    return table.join(annotations.drop(columns=table.columns, errors="ignore"))
+
+
+def _plain_annotations(unit: Unit) -> dict[str, Any]:
+    values = {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in unit.first_train.annotations.items()
+        if name != "nix_name"
+    }
+    return {name: value for name, value in values.items() if isinstance(value, str | int | float)}
+
+
+def _groups(units: list[Unit], annotation: str) -> dict[Any, list[int]]:
+    annotations = [_plain_annotations(unit) for unit in units]
+    if not any(annotation in known for known in annotations):
+        names = sorted({name for known in annotations for name in known})
+        raise ValueError(
+            f"group_by={annotation!r} is no annotation of these trains; they have {names}."
+        )
+    groups: dict[Any, list[int]] = {}
+    for index, known in enumerate(annotations):
+        value = known.get(annotation)
+        groups.setdefault(value if value == value else None, []).append(index)
+    return groups
+
+
+def _run(task: _Task) -> Row:
+    activity, n_spikes = task.activity, task.activity.n_spikes
+    outcome: Estimate | str
+    if n_spikes == 0:
+        outcome = "The unit is silent: it has no spikes in the window."
+    elif n_spikes < task.min_spikes:
+        outcome = (
+            f"The unit is too sparse: {n_spikes} spike(s), fewer than min_spikes={task.min_spikes}."
+        )
+    else:
+        outcome = try_estimate(activity, task.options)
+    seconds = activity.n_bins * float(exact_seconds(activity.bin_size, "bin_size"))
+    row = {"n_spikes": n_spikes, "rate_hz": n_spikes / seconds}
+    row |= estimate_row(outcome, activity.bin_size)
+    row["max_lag"] = settings_for(activity, task.options).max_lag
+    return row if task.interval is None else _with_interval(row, outcome, *task.interval)
+
+
+def _with_interval(
+    row: Row, outcome: Estimate | str, level: float, n_copies: int, seed: int
+) -> Row:
+    from neo_mr._inference.confidence import interval_quietly
+
+    ends, notes = [math.nan] * 4, []
+    if isinstance(outcome, Estimate):
+        try:
+            found, _ = interval_quietly(
+                outcome, level, n_copies, None, seed, InlineExecutor(), False
+            )
+            times = [timescale_value(end) for end in (found.timescale_low, found.timescale_high)]
+            ends, notes = [found.low, found.high, *times], list(found.notes)
+        except (MatchError, NoEstimateError) as error:
+            notes = [str(error)]
+    names = ["ratio_low", "ratio_high", "timescale_low_ms", "timescale_high_ms"]
+    return {
+        **row,
+        "note": " ".join([row["note"], *notes]).strip(),
+        **dict(zip(names, ends, strict=True)),
+    }
