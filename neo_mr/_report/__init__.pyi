@@ -1,0 +1,1 @@
+from .folder import check_folder as check_folder

@@ -1,0 +1,75 @@
+"""The distribution behind a confidence interval."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from neo_mr._inference.interval import Interval
+from neo_mr.plotting import _style as style
+from neo_mr.plotting._labels import format_level, ratio_label, ratio_range, timescale_range
+from neo_mr.plotting._parts import AnalysisLike, part_of, warning_for
+
+_COUNTED = {
+    "matched": "confidence distribution",
+    "paper": "matched simulations",
+    "bootstrap": "bootstrap resamples",
+}
+
+
+def plot_interval(result: Interval | AnalysisLike, axes: Axes | None = None) -> Axes:
+    """Plot the distribution of m that gives the confidence interval, with the estimate.
+
+    An open interval is shaded up to the edge of the plot, and the title says that it is open.
+
+    Parameters
+    ----------
+    result : Interval or Analysis
+    axes : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    interval: Interval = part_of(result, "interval", Interval, "confidence_interval")
+    axes = style.prepare_axes(axes)
+    values = interval.distribution
+    if interval.method == "matched":  # where 0 and 1 stand for "no bound"
+        values = values[(values > 0) & (values < 1)]
+    left, right = _limits(interval, values)
+    shown = values[(values >= left) & (values <= right)]
+    level = f"{format_level(interval)} interval"
+    high = min(interval.high, right)
+    axes.axvspan(interval.low, high, color=style.SKY, alpha=0.3, linewidth=0, label=level)
+    if shown.size:
+        edges = np.linspace(left, right, int(np.clip(2.5 * math.sqrt(shown.size), 10, 50)))
+        label = _COUNTED[interval.method]
+        if n_hidden := interval.distribution.size - shown.size:
+            label += f"\n({n_hidden} of {interval.distribution.size} lie outside or have no bound)"
+        axes.stairs(np.histogram(shown, edges)[0], edges, fill=True, color=style.BLUE, label=label)
+    axes.axvline(interval.estimate, color=style.BLACK, linewidth=1.5, label="fitted m")
+    if math.isfinite(interval.bias_corrected):
+        axes.axvline(interval.bias_corrected, color=style.ORANGE, ls="--", label="bias-corrected m")
+    axes.set(xlabel=ratio_label(interval.bin_size), ylabel="count", xlim=(left, right))
+    axes.set_ylim(0, 1.55 * max(axes.get_ylim()[1], 1))  # room for the legend
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    title = f"{level} of m: {ratio_range(interval)}\ntimescale: {timescale_range(interval)}"
+    style.set_title(axes, title, warning_for(result))
+    style.add_legend(axes, "upper left")
+    return axes
+
+
+def _limits(interval: Interval, values: np.ndarray) -> tuple[float, float]:
+    marks = [interval.low, interval.estimate, interval.bias_corrected]
+    marks.append(max(1, interval.estimate) if math.isinf(interval.high) else interval.high)
+    left, right = np.nanmin(marks), np.nanmax(marks)
+    if values.size:  # but a few wild values must not squeeze the interval into a line
+        reach = 3 * (right - left)
+        left = min(left, max(values.min(), left - reach))
+        right = max(right, min(values.max(), right + reach))
+    margin = 0.06 * (right - left) or 0.01
+    return float(left - margin), float(right + margin)

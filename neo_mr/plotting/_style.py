@@ -1,0 +1,112 @@
+"""The look that all plots share. Nothing here leaves Matplotlib's settings changed."""
+
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from neo_mr._estimation.checks import Verdict
+
+# Okabe and Ito's palette. Series also differ in marker or dash, for print in grey.
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+VERMILLION = "#D55E00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+GREY = "#777777"
+BLACK = "#222222"
+
+VERDICT_LABELS: dict[str, str] = {
+    Verdict.VALID: "valid",
+    Verdict.POISSON: "Poisson",
+    Verdict.INVALID: "INVALID",
+}
+VERDICT_STYLES: dict[str, dict[str, Any]] = {
+    Verdict.VALID: {"color": BLUE, "marker": "o"},
+    Verdict.POISSON: {"color": GREY, "marker": "s"},
+    Verdict.INVALID: {"color": VERMILLION, "marker": "X"},
+}
+
+PANEL_SIZE = (4.8, 3.5)  # inches
+WIDE_SIZE = (9.6, 3.2)
+SMALL = 8  # points
+# Matplotlib would read "$" in a user's name as the start of a formula.
+VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_MAX_VECTOR_POINTS = 3000
+_MAX_NAME_LENGTH = 80
+
+
+class PaperFigure(Figure):
+    """A figure whose text stays editable in PDF, EPS and SVG files."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        if matplotlib.rcParams["savefig.dpi"] == "figure":
+            kwargs.setdefault("dpi", max(self.dpi, 300))  # for the layers that are pixels
+        # Matplotlib has no other way to choose how one file holds its fonts.
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}):
+            super().savefig(*args, **kwargs)
+
+
+def new_figure(size: tuple[float, float] = PANEL_SIZE, *, pyplot: bool = True) -> Figure:
+    """Without pyplot, the figure is in no window and no global list."""
+    if not pyplot:
+        return PaperFigure(figsize=size, layout="constrained")
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=size, layout="constrained", FigureClass=PaperFigure)
+
+
+def prepare_axes(axes: Axes | None, size: tuple[float, float] = PANEL_SIZE) -> Axes:
+    """The user's axes, or those of a new pyplot figure."""
+    if axes is None:
+        axes = new_figure(size).add_subplot()
+    if not isinstance(axes, Axes):
+        raise TypeError(
+            f"axes= must be one Matplotlib Axes, not a {type(axes).__name__}; "
+            "get one from plt.subplots(), or leave it out."
+        )
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def set_title(axes: Axes, text: str, warning: str = "") -> None:
+    """A warning gets its own line, and colours the whole title."""
+    title = "\n".join(line for line in (text, warning) if line)
+    colour = {"color": VERMILLION} if warning else {}
+    axes.set_title(title, fontsize=SMALL + 1, **VERBATIM, **colour)
+
+
+def add_legend(axes: Axes, loc: Any = "best", **options: Any) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        legend = axes.legend(loc=loc, fontsize=SMALL, edgecolor="none", framealpha=0.8, **options)
+        for text in legend.get_texts():
+            text.set(**VERBATIM)
+
+
+def add_message(axes: Axes, text: str) -> None:
+    """Say why there is nothing to see."""
+    middle: dict[str, Any] = {"ha": "center", "va": "center", "transform": axes.transAxes}
+    axes.text(0.5, 0.5, text, color=GREY, fontsize=SMALL + 1, **middle, **VERBATIM)
+
+
+def is_dense(n_points: int) -> bool:
+    """Whether a layer should be pixels in a vector file, to keep that small."""
+    return n_points > _MAX_VECTOR_POINTS
+
+
+def drawable(name: object) -> str:
+    """A user's name on one short line, with "?" for each letter that the font lacks."""
+    text = " ".join(str(name).split())
+    if len(text) > _MAX_NAME_LENGTH:
+        text = "..." + text[3 - _MAX_NAME_LENGTH :]
+    families = font_manager.FontProperties().get_family()
+    paths = [font_manager.findfont(font_manager.FontProperties([family])) for family in families]
+    fonts = [font_manager.get_font(path) for path in paths]
+    return "".join(
+        letter if any(font.get_char_index(ord(letter)) for font in fonts) else "?"
+        for letter in text
+    )
