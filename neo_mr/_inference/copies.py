@@ -70,12 +70,14 @@ class Simulator:
         n_copies: int,
         measure: Callable[[np.ndarray], np.ndarray],
         summarise: Callable[[np.ndarray], np.ndarray] = _unchanged,
+        lengths: np.ndarray | None = None,
     ) -> list[np.ndarray]:
         """For each source, one row a copy. `summarise` sees a task's measurements together."""
-        most = min(max(_BINS_A_TASK // int(self.lengths.sum()), 1), _MAX_COPIES_A_TASK)
+        lengths = self.lengths if lengths is None else lengths
+        most = min(max(_BINS_A_TASK // int(lengths.sum()), 1), _MAX_COPIES_A_TASK)
         sizes = [part.size for part in np.array_split(np.arange(n_copies), -(-n_copies // most))]
         tasks = [
-            _Task(source, self.lengths, measure, summarise, seed, size)
+            _Task(source, lengths, measure, summarise, seed, size)
             for source in sources
             for seed, size in zip(draw_seeds(self.rng, len(sizes)), sizes, strict=True)
         ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from neo_mr._base.errors import MatchError
 from neo_mr._estimation.likelihood import noise_pole
-from neo_mr._estimation.models import allowed_terms
+from neo_mr._estimation.models import fixed_columns
 from neo_mr._estimation.result import Estimate
 from neo_mr._estimation.slopes import SlopeRecipe, joined
 from neo_mr._inference.sources import (
@@ -15,7 +15,6 @@ from neo_mr._inference.sources import (
     Source,
     ThinnedProcess,
     WithSeason,
-    WithWander,
 )
 
 PAPER_NETWORK_SIZE = 10_000
@@ -24,20 +23,12 @@ _MIN_AMPLITUDE = 1e-6
 _MAX_SEASONAL_SHARE = 0.98
 _GAUSSIAN_FROM = 1e9  # a process with this mean activity is as good as Gaussian
 _SATURATION_DEVIATIONS = 3
-_N_WANDER_LEVELS = 16
 
 
-def variance_of_mean(ratio: np.ndarray | float, lengths: np.ndarray) -> np.ndarray:
+def variance_of_mean(m: float, lengths: np.ndarray) -> float:
     """For independent trials with autocorrelation m**k, as a share of one value's variance."""
-    m = np.asarray(ratio)[..., np.newaxis]
     sums = lengths * (1 + m) / (1 - m) - 2 * m * (1 - m**lengths) / (1 - m) ** 2
-    return sums.sum(axis=-1) / float(lengths.sum()) ** 2
-
-
-def centred_decay(ratio: np.ndarray | float, lags: np.ndarray, lost: np.ndarray) -> np.ndarray:
-    """What becomes of m**k once a measured mean, with the share `lost` of variance, is removed."""
-    lost = lost[..., np.newaxis]
-    return (np.asarray(ratio)[..., np.newaxis] ** lags - lost) / (1 - lost)
+    return float(sums.sum()) / float(lengths.sum()) ** 2
 
 
 class Matcher:
@@ -54,51 +45,41 @@ class Matcher:
         self.season = min(
             max(result.fit.parameters.get("seasonal_amplitude", 0), 0), _MAX_SEASONAL_SHARE
         )
-        self.period = result.settings.period
         variance = float(np.nanvar(recipe.prepare(values))) * (1 - self.season)
         self.relative_variance = variance / float(np.nanmean(values)) ** 2 if self.are_counts else 0
 
-    def without_season(self, lags: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-        if not self.period:
-            return slopes
-        wave = allowed_terms(self.result.settings, lags, self.result.fit)["seasonal_amplitude"]
-        return (slopes - self.season * wave) / (1 - self.season)
-
     def at(self, ratio: float) -> Source:
         """The best match to the slopes among the processes with this m < 1."""
-        settings, lags = self.result.settings, self.result.lags
+        settings, lags, slopes = self.result.settings, self.result.lags, self.result.slopes
         lengths = np.median(self.lengths, keepdims=True) if settings.per_trial else self.lengths
-        lost = variance_of_mean(ratio, lengths) * (settings.known_mean is None)
-        slopes = self.without_season(lags, self.result.slopes)
-        return self.source(ratio, signal_share(ratio, lags, slopes, lost), float(lost))
-
-    def source(self, ratio: float, share: float, lost: float, wander: float = 0) -> Source:
-        """`share` of the measured variance is signal, after `lost` of it went with the mean.
-
-        A slowly changing level adds `wander` times the signal's variance.
-        """
-        signal = share / (1 - lost)
-        amplitude = signal / (signal + 1 - share)
-        fade = 1 - ratio**2
-        process: ThinnedProcess | NoisyAutoregression = NoisyAutoregression(ratio, amplitude)
-        if signal * self.relative_variance * fade > 1 / _GAUSSIAN_FROM:
-            sampled = amplitude * fade / (1 - amplitude * ratio**2)
-            process = ThinnedProcess(
-                ratio, 1 / (signal * self.relative_variance * fade), min(sampled, 1)
-            )
-        deviation = math.sqrt(wander * amplitude * process.variance)
-        source: Source = WithWander(process, deviation, _N_WANDER_LEVELS) if wander else process
-        if not (self.season and self.period):
-            return source
-        measured = process.variance / (signal + 1 - share)
-        return WithSeason(
-            source, math.sqrt(2 * measured * self.season / (1 - self.season)), self.period
-        )
+        lost = variance_of_mean(ratio, lengths) if settings.known_mean is None else 0.0
+        if settings.period:
+            wave = fixed_columns(settings, lags)["seasonal_amplitude"]
+            slopes = (slopes - self.season * wave) / (1 - self.season)
+        share = _signal_share(ratio, lags, slopes, lost)
+        signal = share / (1 - lost)  # in units of the measured variance, as is the total
+        total = signal + 1 - share
+        process = process_with(ratio, signal / total, signal * self.relative_variance)
+        if not (self.season and settings.period):
+            return process
+        height = math.sqrt(2 * process.variance / total * self.season / (1 - self.season))
+        return WithSeason(process, height, settings.period)
 
 
-def signal_share(ratio: float, lags: np.ndarray, slopes: np.ndarray, lost: np.ndarray) -> float:
+def process_with(
+    ratio: float, amplitude: float, relative_variance: float
+) -> ThinnedProcess | NoisyAutoregression:
+    """The process with this m and b whose hidden activity has this variance over squared mean."""
+    fade = 1 - ratio**2
+    if relative_variance * fade < 1 / _GAUSSIAN_FROM:
+        return NoisyAutoregression(ratio, amplitude)
+    sampled = amplitude * fade / (1 - amplitude * ratio**2)
+    return ThinnedProcess(ratio, 1 / (relative_variance * fade), min(sampled, 1))
+
+
+def _signal_share(ratio: float, lags: np.ndarray, slopes: np.ndarray, lost: float) -> float:
     """The amplitude for a given m, with the lags weighted as the likelihood weights them."""
-    shape = centred_decay(ratio, lags, lost)
+    shape = (ratio**lags - lost) / (1 - lost)  # the measured mean took `lost` of the variance
     pole, share = np.asarray(ratio), _MIN_AMPLITUDE
     for _ in range(3):
         weights = pole ** (lags - lags[0]) * (shape > 0)

@@ -118,29 +118,6 @@ class WithSeason:
 
 
 @dataclass(frozen=True)
-class WithWander:
-    """Another source, plus a level that is drawn anew for each of `n_levels` equal stretches."""
-
-    source: Source
-    deviation: float
-    n_levels: int
-
-    @property
-    def expected_count(self) -> float:
-        return self.source.expected_count
-
-    def open(self) -> Draw:
-        plain = self.source.open()
-
-        def draw(rng: np.random.Generator, lengths: np.ndarray) -> np.ndarray:
-            stretches = np.diff(np.linspace(0, lengths.sum(), self.n_levels + 1).astype(int))
-            levels = self.deviation * rng.standard_normal(self.n_levels)
-            return plain(rng, lengths) + np.repeat(levels, stretches)
-
-        return draw
-
-
-@dataclass(frozen=True)
 class Shuffled:
     """The recording's own values in random order, with the gaps left where they are."""
 
