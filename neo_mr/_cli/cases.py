@@ -1,0 +1,187 @@
+"""neo-mr cases."""
+
+import argparse
+import dataclasses
+import difflib
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from neo_mr._cli import options
+from neo_mr._cli.analyze import check_output
+from neo_mr._cli.output import as_flags, collected_warnings, show
+
+HELP = "estimate m from disease case reports: SurvStat@RKI, WHO or a plain table"
+
+
+def _years(text: str) -> tuple[int | None, int | None]:
+    match = re.fullmatch(r"\s*(\d{4})?\s*([-:\u2013])?\s*(\d{4})?\s*", text)
+    if not match or not (match[1] or match[3]):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no window of years; write it like 2001-2015, 2008- or :2015"
+        )
+    first, last = (year and int(year) for year in (match[1], match[3]))
+    return first or None, last or (None if match[2] else first) or None
+
+
+def _truth(text: str) -> bool:
+    if text.lower() not in ("true", "yes", "false", "no"):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither true nor false")
+    return text.lower() in ("true", "yes")
+
+
+_SWITCH = {"nargs": "?", "const": True, "type": _truth, "metavar": "false"}
+_SHARED = ("sheet", "decimal", "encoding")
+_ESTIMATION: options.Flags = {
+    "years": {"type": _years, "metavar": "2001-2015", "help": "both included; or 2008- or :2015"},
+    "max_lag": {"type": int, "metavar": "N", "help": "default: a quarter of the series, capped"},
+    "min_lag": {"type": int, "metavar": "N"},
+    "detrend": {"type": int, "metavar": "N", "help": "subtract a moving average of N intervals"},
+    "seasonal": {**_SWITCH, "help": "fit a seasonal term (default, except for yearly reports)"},
+    "subtract_season": {**_SWITCH, "help": "instead, subtract the mean of each week of the year"},
+    "period": {"type": float, "metavar": "N", "help": "default: 52 weeks, 12 months or 7 days"},
+    "model": {"choices": ["exponential", "offset", "seasonal"]},
+    "method": {"choices": ["mr", "likelihood"], "help": "default: mr, as published"},
+}
+_ONE_SERIES: options.Flags = {
+    "skip_weeks": {"type": int, "metavar": "26", "help": "left out after the first weekly report"},
+}
+_ALL_COUNTRIES: options.Flags = {
+    "coverage": {"metavar": "FILE", "help": "vaccination coverage, to correlate m with"},
+    "min_years": {"type": int, "metavar": "N", "help": "reports a country needs; default: half"},
+}
+_LOADING: options.Flags = {
+    "disease": {"metavar": "NAME", "help": "which of several in the file"},
+    "region": {"metavar": "NAME", "help": "SurvStat: by default all are summed"},
+    "column": {"metavar": "NAME", "help": "the column of counts"},
+    "day_first": {**_SWITCH, "help": "whether 01/02/2024 is 1 February"},
+    "all_weeks": {**_SWITCH, "help": "SurvStat: keep weeks when it was not notifiable"},
+    "kind": {"choices": ["cases", "coverage"], "help": "WHO: where the file does not say"},
+    **{name: options._LOADING[name] for name in _SHARED},
+}
+_COVERAGE_LOADING: options.Flags = {
+    "vaccine": {"metavar": "MCV1"},
+    "category": {"metavar": "WUENIC", "help": "which estimate of coverage"},
+    **{f"coverage_{name}": _LOADING[name] | {"help": None} for name in ("column", *_SHARED)},
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", help="a file, or the folder of a SurvStat export")
+    group = parser.add_argument_group("the estimate (N counts reporting intervals)")
+    options._add(group, _ESTIMATION | _ONE_SERIES)
+    group.add_argument("--no-seasonal", dest="seasonal", action="store_const", const=False)
+    options.add_interval(parser)
+    options.add_output(parser)
+    options._add(parser.add_argument_group("reading the file"), _LOADING)
+    group = parser.add_argument_group("a WHO file")
+    group.add_argument("--country", metavar="NAME", help="one country, by name or ISO3 code")
+    options._add(group, _ALL_COUNTRIES | _COVERAGE_LOADING)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from data_loaders import load_cases
+
+    check_output(arguments)
+    if arguments.coverage is None:
+        _refuse(arguments, _COVERAGE_LOADING, "is for the file that --coverage names")
+    loading = options._given(arguments, _LOADING)
+    with collected_warnings() as notes:
+        reports = load_cases(arguments.path, **loading)
+        if reports.attrs.get("kind") == "coverage":
+            raise ValueError(
+                f"{arguments.path} holds vaccination coverage. Give the file of cases as PATH, "
+                "and this one with --coverage."
+            )
+        all_countries = reports.ndim == 2 and reports.shape[1] > 1 and arguments.country is None
+        if not all_countries:
+            _refuse(arguments, _ALL_COUNTRIES, "is for all countries of a WHO file at once")
+        coverage = None if arguments.coverage is None else _load_coverage(arguments)
+    with collected_warnings():
+        if all_countries:
+            analysis = _analyze_countries(reports, coverage, arguments)
+        else:
+            analysis = _analyze_series(reports, arguments)
+    loading |= options._given(arguments, _COVERAGE_LOADING | {"coverage": {}, "country": {}})
+    settings = {**analysis.settings, "path": str(arguments.path), "loading": loading}
+    notes += analysis.notes
+    _deliver(dataclasses.replace(analysis, notes=tuple(notes), settings=settings), arguments)
+    return 0
+
+
+def _refuse(arguments: argparse.Namespace, flags: options.Flags, reason: str) -> None:
+    for name in options._given(arguments, flags):
+        raise ValueError(f"--{name.replace('_', '-')} {reason}; leave it out.")
+
+
+def _load_coverage(arguments: argparse.Namespace) -> Any:
+    from data_loaders import LoadError, load_who
+
+    given = options._given(arguments, _COVERAGE_LOADING)
+    loading = {name.removeprefix("coverage_"): value for name, value in given.items()}
+    try:
+        return load_who(arguments.coverage, kind="coverage", **loading)
+    except LoadError as error:
+        message = re.sub(rf"\b(column|{'|'.join(_SHARED)})=", r"coverage_\1=", str(error))
+        raise LoadError(message.replace(" and kind=", "")) from None
+
+
+def _analyze_countries(reports: Any, coverage: Any, arguments: argparse.Namespace) -> Any:
+    from neo_mr.epidemiology import analyze_countries
+
+    _refuse(arguments, _ONE_SERIES, "is for weekly reports")
+    _refuse(arguments, options._INTERVAL, "needs one series, chosen with --country")
+    wanted = options._given(arguments, _ESTIMATION | {"min_years": {}})
+    return analyze_countries(reports, coverage, name=Path(arguments.path).name, **wanted)
+
+
+def _analyze_series(reports: Any, arguments: argparse.Namespace) -> Any:
+    from neo_mr.epidemiology import analyze_cases
+    from neo_mr.epidemiology._countries import common_max_lag, yearly_window
+
+    wanted = options._given(arguments, _ESTIMATION | _ONE_SERIES)
+    if reports.ndim == 2:
+        if arguments.detrend is None:  # the lags that it has in the table of all countries
+            window = yearly_window(reports, "cases", arguments.years)
+            wanted["max_lag"] = common_max_lag(window, arguments.max_lag)
+        names = reports.attrs["names"]
+        code = reports.columns[0] if arguments.country is None else _code(arguments.country, names)
+        reports = reports[code].rename(names[code])
+    elif arguments.country is not None:
+        raise ValueError(
+            f"--country is for a WHO file, and {arguments.path} is not one; choose among its "
+            "series with --region or --column."
+        )
+    name = f"{reports.name} ({Path(arguments.path).absolute().name})"
+    wanted |= options.interval_options(arguments)
+    return analyze_cases(reports, name=name, details=arguments.out is not None, **wanted)
+
+
+def _code(country: str, names: dict[str, str]) -> str:
+    codes = {text.casefold(): code for code, name in names.items() for text in (code, name)}
+    if (wanted := country.strip().casefold()) in codes:
+        return codes[wanted]
+    near = [text for text in codes if wanted in text] or difflib.get_close_matches(wanted, codes)
+    offered = list(dict.fromkeys(codes[text] for text in near)) or list(names)
+    choices = ", ".join(f"{names[code]} ({code})" for code in offered[:5])
+    raise ValueError(
+        f"The file has no country {country!r}; give a name or a code, as in {choices}."
+    )
+
+
+def _deliver(analysis: Any, arguments: argparse.Namespace) -> None:
+    from neo_mr._base.codec import dumps
+
+    if arguments.out is not None:
+        from neo_mr.epidemiology import write_report
+
+        page = write_report(analysis, arguments.out, overwrite=arguments.overwrite)
+        print(f"Wrote {page} and the files beside it.", file=sys.stderr)
+    if arguments.json:
+        show(dumps(analysis.summary()), analysis.notes, arguments)
+        return
+    from neo_mr._base.records import rows_as_text
+
+    rows = [(label, as_flags(text, arguments)) for label, text in analysis._rows()]
+    show(f"{type(analysis).__name__}\n{rows_as_text(rows)}", analysis.notes, arguments)

@@ -1,0 +1,226 @@
+"""The whole job for one series of case reports."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neo_mr._activity.activity import Activity
+from neo_mr._analysis.steps import Steps
+from neo_mr._analysis.summary import summarise, versions
+from neo_mr._base.errors import warn_all
+from neo_mr._base.records import Rows
+from neo_mr._base.seeds import RngLike
+from neo_mr._estimation.result import Estimate
+from neo_mr._inference.calibrated import CalibratedChecks, calibrated_checks
+from neo_mr._inference.confidence import interval_quietly
+from neo_mr._inference.interval import Interval
+from neo_mr.epidemiology._drift import trend_notes
+from neo_mr.epidemiology._estimate import estimate_prepared
+from neo_mr.epidemiology._index import label
+from neo_mr.epidemiology._periods import Years, prepare
+from neo_mr.epidemiology._saved import Saved
+from neo_mr.epidemiology._season import deseasonalized_ratio
+from neo_mr.epidemiology._underreporting import can_be_thinned, underreporting_curve
+
+_LEFT_OUT = {
+    "outside_years": "outside the chosen years",
+    "first_weeks": "in the first {skip_weeks} weeks",
+    "week_53": "in weeks 53",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CaseAnalysis(Saved):
+    """All that `analyze_cases` found. A part that the data do not allow is None, with a note.
+
+    Attributes
+    ----------
+    name : str
+    estimate : Estimate
+    reporting_interval : str
+        "day", "week", "month" or "year".
+    periods, counts : tuple, numpy.ndarray
+        The reports that were used, each with its ISO date or number; `cases` joins the two.
+    cases_left_out : dict
+        How many lie "outside_years", in the "first_weeks", and in a "week_53".
+    trend_fold : float or None
+        With a trend, how many times the cases of its lowest quarter the highest one has.
+    interval : Interval
+    calibrated : CalibratedChecks
+    underreporting : pandas.DataFrame
+        From `underreporting_curve`.
+    settings, seed, versions, notes
+        As in `neo_mr.Analysis`.
+    """
+
+    name: str
+    estimate: Estimate
+    reporting_interval: str
+    periods: tuple[str | int, ...]
+    counts: np.ndarray
+    cases_left_out: dict[str, float]
+    trend_fold: float | None
+    interval: Interval | None
+    calibrated: CalibratedChecks | None
+    underreporting: pd.DataFrame | None
+    settings: dict[str, Any]
+    seed: int
+    versions: dict[str, str]
+    notes: tuple[str, ...]
+
+    @property
+    def cases(self) -> pd.Series:
+        """The counts that were used."""
+        are_dates = isinstance(self.periods[0], str)
+        index = (pd.DatetimeIndex if are_dates else pd.Index)(list(self.periods))
+        series = pd.Series(self.counts, index.rename(self.reporting_interval), copy=True)
+        series.name = self.name or "cases"
+        series.attrs = {"interval": self.reporting_interval}
+        return series
+
+    def summary(self) -> dict[str, Any]:
+        """The main numbers as plain values: what ``neo-mr cases --json`` prints."""
+        summary = summarise(self.estimate, self.interval, self.calibrated)
+        summary["settings"] |= self.settings
+        return {
+            "name": self.name,
+            **summary,
+            "deseasonalized_ratio": deseasonalized_ratio(self.estimate),
+            "trend_fold": self.trend_fold,
+            "reporting_interval": self.reporting_interval,
+            "first_period": self.periods[0],
+            "last_period": self.periods[-1],
+            "n_cases": Activity(self.counts).n_spikes,
+            "n_missing": self._n_missing(),
+            "cases_left_out": self.cases_left_out,
+            "seed": self.seed,
+            "versions": self.versions,
+            "notes": list(self.notes),
+        }
+
+    def _n_missing(self) -> int:
+        return int(np.isnan(self.counts).sum())
+
+    def _rows(self) -> Rows:
+        *numbers, verdict = self.estimate._answer_rows()
+        trend = [note.message for note in trend_notes(self.trend_fold)]
+        ratio = deseasonalized_ratio(self.estimate)
+        if self.estimate.settings.period and not math.isnan(ratio):
+            numbers.append(("without the season", f"{ratio:.6g} (r_1 of deseasonalized counts)"))
+        unit, calibrated = (
+            self.reporting_interval,
+            self.calibrated._rows() if self.calibrated else [],
+        )
+        return [
+            *[("reports", self.name)] * bool(self.name),
+            *numbers,
+            *(self.interval._answer_rows() if self.interval else []),
+            verdict,
+            *(calibrated[:1] if trend else calibrated),  # its advice does not know of the trend
+            *(("trend", message) for message in trend),
+            ("meaning", f"m is the cases in the next {unit} for each case in this one, not R0."),
+            *self.estimate._detail_rows(),
+            *self._period_rows(),
+            *(("note", note) for note in self.notes if note not in trend),
+        ]
+
+    def _period_rows(self) -> Rows:
+        span = f"{self.periods[0]} to {self.periods[-1]}, {self._n_missing():,} without a report"
+        rows = [(f"{self.reporting_interval}s", span)]
+        if left_out := [
+            f"{count:,.10g} {_LEFT_OUT[reason].format(**self.settings)}"
+            for reason, count in self.cases_left_out.items()
+            if count
+        ]:
+            rows.append(("cases left out", ", ".join(left_out)))
+        if window := self.estimate.settings.detrend:
+            text = f"moving average of {window} subtracted; {window // 2} are lost at each end"
+            rows.append(("drift", text))
+        if self.settings["subtract_season"]:
+            rows.append(("season", "the mean at each point of the cycle is subtracted"))
+        return rows
+
+
+def analyze_cases(
+    series: Any,
+    *,
+    interval: str | None = None,
+    skip_weeks: int | None = None,
+    years: Years = None,
+    confidence_level: float = 0.68,
+    n_simulations: int = 100,
+    interval_method: str | None = None,
+    details: bool = True,
+    name: str | None = None,
+    rng: RngLike = None,
+    **options: Any,
+) -> CaseAnalysis:
+    """Estimate m from case reports, with both verdicts, an interval and under-reporting.
+
+    Parameters
+    ----------
+    series, interval, skip_weeks, years
+        As in `prepare_cases`.
+    confidence_level, n_simulations, interval_method, rng
+        As in `neo_mr.confidence_interval`, whose `method` the third is.
+    details : bool
+        False leaves out the under-reporting experiment.
+    name : str, optional
+        For titles; by default that of the series.
+    **options
+        Those of `estimate_cases`.
+
+    Returns
+    -------
+    CaseAnalysis
+    """
+    steps, prepared = Steps(rng), prepare(series, interval, skip_weeks, years)
+    result, notes, fold = estimate_prepared(prepared, **options)
+    steps.warnings += notes
+    bounds = steps.run(
+        "interval",
+        lambda random: steps.keep_warnings(
+            interval_quietly(
+                result, confidence_level, n_simulations, interval_method, random, None, None
+            )
+        ),
+    )
+    calibrated = steps.run(
+        "calibrated verdict", lambda random: calibrated_checks(result, rng=random)
+    )
+    thinned = None
+    if details and can_be_thinned(result):
+        thinned = steps.run("thinning", lambda random: underreporting_curve(result, rng=random))
+    elif details:
+        steps.omissions.append("No under-reporting experiment: it needs the counts as reported.")
+
+    counts = prepared.counts
+    are_dates = isinstance(counts.index, pd.DatetimeIndex)
+    title = counts.name if name is None else name
+    warn_all(steps.warnings)
+    return CaseAnalysis(
+        name="" if title is None else str(title),
+        estimate=result,
+        reporting_interval=prepared.interval,
+        periods=tuple(map(label, counts.index) if are_dates else counts.index.tolist()),
+        counts=counts.to_numpy(copy=True),
+        cases_left_out=prepared.left_out,
+        trend_fold=fold,
+        interval=bounds,
+        calibrated=calibrated,
+        underreporting=thinned,
+        settings={
+            "skip_weeks": prepared.skip_weeks,
+            "subtract_season": bool(options.get("subtract_season")),
+            "years": years and [year and int(year) for year in years],
+            "confidence_level": float(confidence_level),
+            "n_simulations": int(n_simulations),
+            "interval_method": interval_method,
+        },
+        seed=steps.seed,
+        versions=versions(),
+        notes=steps.notes,
+    )

@@ -1,0 +1,86 @@
+"""Slow changes in the number of reports: noticing them, and taking them out."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neo_mr._base.arguments import one_of, whole_number
+from neo_mr._base.errors import FitWarning, Note
+from neo_mr._estimation.slopes import moving_average
+from neo_mr.epidemiology._periods import prepare_cases
+from neo_mr.epidemiology._season import usual_counts
+
+_N_STRETCHES = 12
+_N_QUARTERS = 4
+_STRONG_FOLD = 1.5
+# Von Neumann's ratio is about 2 for independent stretches; 1 % of sets of twelve fall below this.
+_SMOOTH_BELOW = 0.83
+
+
+class TrendWarning(FitWarning):
+    """The number of reports rises or falls over the series, which pushes m towards 1."""
+
+
+def remove_drift(
+    series: Any, window: int, *, ends: str = "drop", interval: str | None = None
+) -> pd.Series:
+    """Subtract a centred moving average of the counts that are present.
+
+    Parameters
+    ----------
+    series, interval
+        As in `prepare_cases`. Week 53 is dropped; the first weeks are kept.
+    window : int
+        In reporting intervals. An even window takes one more, with half weights at both ends.
+    ends : {"drop", "shrink"}
+        Within half a window of either end, "drop" gives NaN, as ``detrend=`` of the estimators
+        does. "shrink" averages the part of the window that there is: this keeps every value,
+        but is off centre there and leaves some of the drift in.
+
+    Returns
+    -------
+    pandas.Series
+    """
+    counts = prepare_cases(series, interval=interval, skip_weeks=0)
+    shrinks = one_of(ends, "ends", ("drop", "shrink")) == "shrink"
+    size = whole_number(window, "window", 3, max(counts.size - 2, 3))
+    margin = size // 2 * shrinks
+    average = moving_average(np.pad(counts.to_numpy(), margin, constant_values=np.nan), size)
+    return counts - average[margin : margin + counts.size]
+
+
+def trend_fold(counts: np.ndarray, period: float | None) -> float | None:
+    """The highest quarter's level over the lowest's, if the change is both large and gradual.
+
+    Outbreaks change the level as much, but from one stretch to the next.
+    """
+    present = ~np.isnan(counts)
+    if present.sum() < _N_STRETCHES or np.nanmin(counts) < 0 or not np.nanmax(counts):
+        return None
+    usual = usual_counts(counts, period if period and counts.size >= 2 * period else 1)
+
+    def levels(n_parts: int) -> np.ndarray:
+        # One case more keeps the logarithm of an empty stretch finite.
+        observed, expected = (
+            np.array([part.sum() + 1 for part in np.array_split(values[present], n_parts)])
+            for values in (counts, usual)
+        )
+        return observed / expected
+
+    logs, quarters = np.log(levels(_N_STRETCHES)), levels(_N_QUARTERS)
+    is_gradual = np.sum(np.diff(logs) ** 2) < _SMOOTH_BELOW * logs.size * logs.var()
+    fold = float(quarters.max() / quarters.min())
+    return fold if is_gradual and fold >= _STRONG_FOLD else None
+
+
+def trend_notes(fold: float | None) -> list[Note]:
+    if fold is None:
+        return []
+    times = f"{fold:,.0f}" if fold >= 10 else f"{fold:.1f}"
+    message = (
+        f"The reports have a strong trend: one quarter of the series has {times} times the cases "
+        "of another. A trend pushes m towards 1 whatever the transmission, and either verdict "
+        "can miss it. Choose steady years with years=, or subtract a moving average with detrend=."
+    )
+    return [Note(message, TrendWarning)]

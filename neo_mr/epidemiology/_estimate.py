@@ -1,0 +1,199 @@
+"""Multistep regression on daily, weekly, monthly or yearly case reports."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import quantities as pq
+
+from neo_mr._activity.activity import Activity
+from neo_mr._base.errors import NoEstimateError, Note, ShortDataWarning, warn_all
+from neo_mr._base.times import in_bins
+from neo_mr._estimation.estimate import estimate_quietly
+from neo_mr._estimation.models import MIN_LAGS
+from neo_mr._estimation.options import _period_in_bins
+from neo_mr._estimation.result import Estimate
+from neo_mr.epidemiology._drift import trend_fold, trend_notes
+from neo_mr.epidemiology._periods import PAPER_SKIP_WEEKS, WEEKS_A_YEAR, Prepared, Years, prepare
+from neo_mr.epidemiology._season import season_notes, usual_counts
+
+Span: TypeAlias = pq.Quantity | int | None
+
+BIN_SIZES = {"day": 1 * pq.day, "week": 1 * pq.week, "month": 1 * pq.month, "year": 1 * pq.year}
+# What shapes daily reports most is the day of the week.
+_CYCLES = {"day": 7, "week": WEEKS_A_YEAR, "month": 12}
+_LONGEST_DEFAULT = {"day": 182, "week": 2 * WEEKS_A_YEAR, "month": 24}
+
+
+class Found(NamedTuple):
+    estimate: Estimate
+    notes: list[Note]  # its warnings, not yet given
+    trend_fold: float | None
+
+
+def estimate_cases(
+    series: Any,
+    *,
+    interval: str | None = None,
+    seasonal: bool | None = None,
+    subtract_season: bool = False,
+    max_lag: Span = None,
+    skip_weeks: int | None = None,
+    years: Years = None,
+    **options: Any,
+) -> Estimate:
+    """Estimate m, for one reporting interval, from a series of case counts.
+
+    Parameters
+    ----------
+    series, interval, skip_weeks, years
+        As in `prepare_cases`. Only pairs of periods that both have a report count.
+    seasonal : bool, optional
+        Fit ``b * m**k + c * cos(2 * pi * k / period)``, with a period of 52 weeks, 12 months or
+        7 days unless ``period=`` is given. By default it is on, except for yearly reports.
+    subtract_season : bool
+        In place of the cosine, subtract from each count the mean of its week of the year (or
+        month, or weekday). For a season with a sharp peak; not part of the published method.
+    max_lag : int or Quantity, optional
+        By default a quarter of the series, but at least one period of the season, and at most
+        two years of weeks or months, or half a year of days.
+    **options
+        Those of `neo_mr.estimate`, such as `detrend`, `min_lag` and `period`.
+
+    Returns
+    -------
+    Estimate
+        Its timescale is in days, weeks, months or years. Its `conventional_ratio` is the plain
+        r_1; see `deseasonalized_ratio`.
+
+    Warns
+    -----
+    TrendWarning, SeasonWarning, ShortDataWarning, FitWarning
+    """
+    prepared = prepare(series, interval, skip_weeks, years)
+    options.update(seasonal=seasonal, subtract_season=subtract_season, max_lag=max_lag)
+    found = estimate_prepared(prepared, **options)
+    warn_all(found.notes)
+    return found.estimate
+
+
+def estimate_weekly(
+    series: Any,
+    *,
+    seasonal: bool = True,
+    max_lag: Span = 2 * WEEKS_A_YEAR,
+    skip_weeks: int = PAPER_SKIP_WEEKS,
+    **options: Any,
+) -> Estimate:
+    """`estimate_cases` for weekly reports, without week 53 and the first half year.
+
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+        Indexed by the first day of each week. A plain array has 52 values a year.
+    seasonal, max_lag, skip_weeks, **options
+        As in `estimate_cases`.
+
+    Returns
+    -------
+    Estimate
+    """
+    options.update(seasonal=seasonal, max_lag=max_lag, skip_weeks=skip_weeks)
+    return estimate_cases(series, interval="week", **options)
+
+
+def estimate_daily(series: Any, **options: Any) -> Estimate:
+    """`estimate_cases` for daily reports, whose cycle is the week unless `period` is given.
+
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+    **options
+        Those of `estimate_cases`.
+
+    Returns
+    -------
+    Estimate
+    """
+    return estimate_cases(series, interval="day", **options)
+
+
+def estimate_yearly(series: Any, **options: Any) -> Estimate:
+    """`estimate_cases` for yearly reports, such as one country's from the WHO.
+
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+    **options
+        Those of `estimate_cases`.
+
+    Returns
+    -------
+    Estimate
+    """
+    return estimate_cases(series, interval="year", **options)
+
+
+def estimate_prepared(
+    prepared: Prepared,
+    *,
+    seasonal: bool | None = None,
+    subtract_season: bool = False,
+    max_lag: Span = None,
+    **options: Any,
+) -> Found:
+    counts, interval = prepared.counts.to_numpy(), prepared.interval
+    bin_size, n_used = BIN_SIZES[interval], counts.size
+    if (window := options.get("detrend")) is not None:
+        n_used -= in_bins(window, "detrend", bin_size) // 2 * 2
+    period = options.pop("period", None)
+    cycle = _CYCLES.get(interval) if period is None else _period_in_bins(period, bin_size)
+    has_cosine = _fits_cosine(seasonal, subtract_season, options.get("model"), cycle)
+    if has_cosine or subtract_season:
+        _require_two_cycles(cycle, n_used, interval)
+    elif period is not None:
+        raise ValueError(f"period={period} is of no use without a season; leave it out.")
+    if has_cosine:
+        options |= {"model": "seasonal", "period": cycle}
+
+    fold = trend_fold(counts, cycle) if window is None else None
+    notes = trend_notes(fold)
+    if cycle and subtract_season:
+        counts = counts - usual_counts(counts, cycle) + np.nanmean(counts)
+    elif cycle:
+        notes += season_notes(counts, cycle, has_cosine)
+    if max_lag is None:
+        max_lag = default_max_lag(n_used, interval, options.get("period"))
+    if (reach := in_bins(max_lag, "max_lag", bin_size)) > n_used / 2:
+        message = (
+            f"The lags reach {reach:,} of only {n_used:,} {interval}s, so the last slopes rest on "
+            "few pairs. Lower max_lag=, or give a longer series."
+        )
+        notes.append(Note(message, ShortDataWarning))
+    activity = Activity(counts, bin_size)
+    return Found(*estimate_quietly(activity, {**options, "max_lag": max_lag}, notes), fold)
+
+
+def default_max_lag(n_periods: int, interval: str, period: float | None = None) -> int:
+    """A quarter of the series, the usual limit for an autocorrelation. It ignores the counts."""
+    quarter = min(n_periods // 4, _LONGEST_DEFAULT.get(interval, n_periods))
+    return max(quarter, round(period or 0), MIN_LAGS["seasonal" if period else "exponential"])
+
+
+def _fits_cosine(seasonal: bool | None, subtracted: bool, model: Any, cycle: float | None) -> bool:
+    if seasonal is None:
+        return model == "seasonal" or (model is None and cycle is not None and not subtracted)
+    if seasonal and model not in (None, "seasonal"):
+        raise ValueError(f"model={model!r} has no season; give seasonal=False with it.")
+    if not seasonal and model == "seasonal":
+        raise ValueError("model='seasonal' contradicts seasonal=False; leave one out.")
+    return bool(seasonal) and not subtracted
+
+
+def _require_two_cycles(cycle: float | None, n_used: int, interval: str) -> None:
+    if cycle is None:
+        raise ValueError("Yearly reports show no season; for a cycle of years, give period=.")
+    if 0 < n_used < 2 * cycle:
+        raise NoEstimateError(
+            f"{n_used:,} {interval}s are left to fit, too few to tell a season of {cycle:g} from "
+            "the decay: that takes two cycles. Give a longer series, or seasonal=False."
+        )
