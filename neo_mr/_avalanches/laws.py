@@ -47,6 +47,7 @@ def summation_rule(values: np.ndarray, low: int, high: int | None) -> tuple[np.n
         values + 1,
         low + near,
         values[0] - near,
+        values[-1] - near,
         values[-1] + offsets,
     ]
     edges = np.unique(np.clip(np.concatenate(cuts), low, end))

@@ -17,8 +17,6 @@ _START_RATIO = 0.5
 _START_SPREAD = 0.1
 _MIN_PAIRS = 10
 _MAX_ITERATIONS = 10_000_000
-_CLEAR_GAIN = 1.92  # half of chi-square's 95 % point
-_CLEAR_SHIFT = 0.1  # of the distance from m = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,8 +116,8 @@ def kalman_em(
     Warns
     -----
     FitWarning
-        If the tolerance was not reached, or was reached on a plateau of the likelihood. With
-        ``tolerance=0`` the latter is only a note of the result.
+        If the tolerance was not reached, or the fit is clearly not the likelihood's maximum, or
+        no better than one of independent values. With ``tolerance=0`` these are only notes.
     """
     max_iterations = whole_number(max_iterations, "max_iterations", 1, _MAX_ITERATIONS)
     tolerance = number(tolerance, "tolerance", 0, 1)
@@ -129,7 +127,7 @@ def kalman_em(
     prior = _moments(trials)
 
     # Imported late, since they load numba.
-    from neo_mr._kalman.plateau import best_rival
+    from neo_mr._kalman.plateau import doubts
     from neo_mr._kalman.smoother import smooth
 
     drive = prior[0] * (1 - _START_RATIO)
@@ -140,10 +138,10 @@ def kalman_em(
         sums = np.zeros((2, 6))
         likelihoods.append(sum(smooth(t, transition, observation, prior, sums) for t in trials))
         ratios.append(transition[0])
-        if not math.isfinite(likelihoods[-1]):
+        if not (math.isfinite(likelihoods[-1]) and np.isfinite(sums).all()):
             raise NoEstimateError(
                 f"The noise of the model vanished in cycle {len(ratios) - 1}: the series is "
-                "fully predictable, and has no Kalman estimate."
+                "fully predictable or its values are too small, so it has no Kalman estimate."
             )
         converged = len(ratios) > 1 and abs(ratios[-1] - ratios[-2]) < tolerance * abs(ratios[-2])
         if converged or len(ratios) > max_iterations:
@@ -156,13 +154,7 @@ def kalman_em(
             f"After max_iterations={max_iterations:,} cycles, m still moved from {ratios[-2]:.6g} "
             f"to {ratios[-1]:.6g}; allow more cycles."
         )
-    best, rival = best_rival(trials, prior)
-    gain, shift = best - likelihoods[-1], abs(rival - ratios[-1])
-    if gain > _CLEAR_GAIN and shift > _CLEAR_SHIFT * abs(1 - rival):
-        notes.append(
-            f"The cycles ended at m = {ratios[-1]:.6g}, short of the likelihood's maximum: with "
-            f"m = {rival:.6g} the log-likelihood is higher by {gain:.3g}. Use neo_mr.estimate."
-        )
+    notes += doubts(trials, prior, ratios[-1], likelihoods[-1])
     if tolerance:
         warn_all(map(Note, notes))
     paths = np.array(ratios), np.array(likelihoods)
