@@ -6,6 +6,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from neo_mr._estimation.checks import Verdict
 
@@ -87,6 +88,14 @@ def add_legend(axes: Axes, loc: Any = "best", **options: Any) -> None:
             text.set(**VERBATIM)
 
 
+def add_legend_below(axes: Axes) -> None:
+    """For a cloud of points, which leaves no corner free."""
+    below = ScaledTranslation(0, -0.45, axes.figure.dpi_scale_trans)
+    spacing = {"columnspacing": 0.8, "handletextpad": 0.3, "handlelength": 1.2, "borderaxespad": 0}
+    anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": axes.transAxes + below}
+    add_legend(axes, "upper center", ncols=3, **anchor, **spacing)
+
+
 def add_message(axes: Axes, text: str) -> None:
     """Say why there is nothing to see."""
     middle: dict[str, Any] = {"ha": "center", "va": "center", "transform": axes.transAxes}
@@ -103,9 +112,10 @@ def drawable(name: object) -> str:
     text = " ".join(str(name).split())
     if len(text) > _MAX_NAME_LENGTH:
         text = "..." + text[3 - _MAX_NAME_LENGTH :]
-    families = font_manager.FontProperties().get_family()
-    paths = [font_manager.findfont(font_manager.FontProperties([family])) for family in families]
-    fonts = [font_manager.get_font(path) for path in paths]
+    fonts = [
+        font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
+        for family in matplotlib.rcParams["font.family"]
+    ]
     return "".join(
         letter if any(font.get_char_index(ord(letter)) for font in fonts) else "?"
         for letter in text

@@ -1,0 +1,57 @@
+"""m and the timescale against the bin size."""
+
+import pandas as pd
+import quantities as pq
+from matplotlib.axes import Axes
+
+from neo_mr.plotting import _style as style
+from neo_mr.plotting._labels import format_timescale
+from neo_mr.plotting._parts import AnalysisLike, warning_for
+from neo_mr.plotting._tables import HIGHEST_RATIO, bin_size_of, mark_by_verdict, table_of, ticks_at
+
+_COLUMNS = ("bin_size_ms", "branching_ratio", "expected_ratio", "timescale_ms", "verdict")
+_MAX_LABELS = 7
+
+
+def plot_bin_sizes(result: pd.DataFrame | AnalysisLike, axes: Axes | None = None) -> Axes:
+    """Plot m against the bin size, with each timescale, beside the m of one fixed timescale.
+
+    Parameters
+    ----------
+    result : pandas.DataFrame or Analysis
+        From `bin_size_sweep`.
+    axes : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = table_of(result, "bin_sizes", "bin_size_sweep", _COLUMNS)
+    axes = style.prepare_axes(axes)
+    bin_size = bin_size_of(result)
+    unit = pq.ms if bin_size is None else bin_size.units
+    per_ms = float(pq.ms.rescale(unit))
+    table = table.assign(size=table["bin_size_ms"] * per_ms).sort_values("size")
+    expected = table["expected_ratio"].where(table["expected_ratio"] <= HIGHEST_RATIO)
+    axes.plot(table["size"], expected, "--", color=style.GREY, label="if the timescale stays")
+    mark_by_verdict(axes, table, "size")
+    fitted = table.dropna(subset="branching_ratio")
+    for _, row in fitted.iloc[:: len(fitted) // (_MAX_LABELS + 1) + 1].iterrows():
+        axes.annotate(
+            format_timescale(row["timescale_ms"] * per_ms * unit),
+            (row["size"], min(row["branching_ratio"], HIGHEST_RATIO)),
+            xytext=(2, 6),
+            textcoords="offset points",
+            ha="center",
+            fontsize=style.SMALL,
+        )
+    if fitted.empty:
+        style.add_message(axes, "No bin size gives an estimate.")
+    axes.margins(y=0.15)
+    ticks_at(axes, table["size"])
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set(xlabel=f"bin size ({unit.dimensionality})", ylabel="branching ratio m (per bin)")
+    style.set_title(axes, "m and its timescale at each bin size", warning_for(result))
+    style.add_legend(axes)
+    return axes

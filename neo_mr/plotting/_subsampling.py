@@ -1,0 +1,69 @@
+"""Both estimates against the number of units."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from neo_mr.plotting import _style as style
+from neo_mr.plotting._labels import ratio_label
+from neo_mr.plotting._parts import AnalysisLike, warning_for
+from neo_mr.plotting._tables import (
+    CONVENTIONAL_LABEL,
+    HIGHEST_RATIO,
+    bin_size_of,
+    table_of,
+    ticks_at,
+)
+
+_SERIES = {
+    "branching_ratio": ("multistep m", style.BLUE, "o-"),
+    "conventional_ratio": (CONVENTIONAL_LABEL, style.ORANGE, "D--"),
+}
+_COLUMNS = [
+    *("n_units", "n_valid", "n_subsets"),
+    *(name + end for name in _SERIES for end in ("", "_low", "_high")),
+]
+
+
+def plot_subsampling(result: pd.DataFrame | AnalysisLike, axes: Axes | None = None) -> Axes:
+    """Plot the medians of both estimates against the number of units, with their spread.
+
+    A size at which fewer than half of the subsets are valid is crossed out.
+
+    Parameters
+    ----------
+    result : pandas.DataFrame or Analysis
+        From `subsampling_curve`.
+    axes : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = table_of(result, "subsampling", "subsampling_curve", _COLUMNS).sort_values("n_units")
+    axes = style.prepare_axes(axes)
+    sizes = table["n_units"]
+    for name, (label, colour, line) in _SERIES.items():
+        low, high = table[f"{name}_low"], table[f"{name}_high"]
+        axes.fill_between(sizes, low, high, color=colour, alpha=0.2, linewidth=0)
+        axes.plot(sizes, table[name], line, color=colour, markersize=4.5, label=label)
+    doubtful = table[2 * table["n_valid"] < table["n_subsets"]].dropna(subset="branching_ratio")
+    if len(doubtful):
+        axes.plot(
+            doubtful["n_units"],
+            doubtful["branching_ratio"],
+            "x",
+            color=style.VERMILLION,
+            markersize=9,
+            markeredgewidth=1.5,
+            label="mostly INVALID or Poisson",
+        )
+    if table["branching_ratio"].isna().all():
+        style.add_message(axes, "No subset has an estimate.")
+    highest = max(HIGHEST_RATIO, 1.05 * table["branching_ratio"].max())
+    axes.set_ylim(min(axes.get_ylim()[0], 0), min(max(axes.get_ylim()[1], 1.05), highest))
+    ticks_at(axes, sizes)
+    axes.set(xlabel="number of units", ylabel=ratio_label(bin_size_of(result)))
+    style.set_title(axes, "random subsets: median, 16 % to 84 %", warning_for(result))
+    style.add_legend(axes)
+    return axes

@@ -1,0 +1,85 @@
+"""Single units against the population."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from neo_mr._estimation.result import Estimate, require_estimate
+from neo_mr.plotting import _style as style
+from neo_mr.plotting._labels import format_ratio, ratio_label
+from neo_mr.plotting._parts import AnalysisLike, warning_for
+from neo_mr.plotting._tables import (
+    CONVENTIONAL_LABEL,
+    HIGHEST_RATIO,
+    mark_by_verdict,
+    marker_size,
+    plain_log_axis,
+    table_of,
+)
+
+_COLUMNS = ("rate_hz", "branching_ratio", "conventional_ratio", "verdict")
+
+
+def plot_units(
+    result: pd.DataFrame | AnalysisLike,
+    axes: Axes | None = None,
+    *,
+    population: Estimate | None = None,
+) -> Axes:
+    """Plot both estimates of each unit against its rate, marked by verdict.
+
+    Parameters
+    ----------
+    result : pandas.DataFrame or Analysis
+        From `estimate_units`. Intervals in the table become error bars.
+    axes : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+    population : Estimate, optional
+        Of all units together, drawn as lines. An Analysis brings its own.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = table_of(result, "units", "estimate_units", _COLUMNS)
+    if population is not None:
+        require_estimate(population)
+    warning = warning_for(result if population is None else population)
+    if population is None and isinstance(result, AnalysisLike):
+        population = result.estimate
+    axes = style.prepare_axes(axes)
+    fitted = table.dropna(subset="branching_ratio")
+    title = "single units" if "unit_id" in table else "groups of units"
+    if n_without := len(table) - len(fitted):
+        title += f" ({n_without:,} of {len(table):,} have no estimate)"
+    style.set_title(axes, title, warning and f"population: {warning}")
+    bin_size = None if population is None else population.bin_size
+    axes.set(xlabel="rate (Hz)", ylabel=ratio_label(bin_size))
+    if fitted.empty:
+        style.add_message(axes, "No unit has an estimate.")
+        return axes
+    _draw_units(axes, fitted)
+    if population is not None:
+        ratio = population.branching_ratio
+        label = f"population m = {format_ratio(ratio)}"
+        axes.axhline(ratio, color=style.BLACK, linewidth=1, label=label)
+        label = "population, conventional"
+        axes.axhline(population.conventional_ratio, color=style.BLACK, ls=":", lw=1, label=label)
+    style.add_legend_below(axes)
+    return axes
+
+
+def _draw_units(axes: Axes, table: pd.DataFrame) -> None:
+    rates = table["rate_hz"]
+    if "ratio_low" in table:
+        low, high = (table[end].clip(upper=HIGHEST_RATIO) for end in ("ratio_low", "ratio_high"))
+        axes.vlines(rates, low, high, color=style.GREY, linewidth=0.6)
+    mark_by_verdict(axes, table, "rate_hz", counted=True)
+    axes.plot(
+        rates,
+        table["conventional_ratio"],
+        "+",
+        color=style.ORANGE,
+        markersize=marker_size(len(table)),
+        label=CONVENTIONAL_LABEL,
+    )
+    plain_log_axis(axes, rates)
