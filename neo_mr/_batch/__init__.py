@@ -1,0 +1,1 @@
+"""Many recordings: a result for each and one table, resumable and spread over workers."""

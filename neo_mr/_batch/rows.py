@@ -1,0 +1,64 @@
+"""The batch's table: a row a recording, from the summary at the top of its result."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from neo_mr._batch.task import Source
+
+Row: TypeAlias = dict[str, Any]
+
+_COLUMNS = {
+    "path": str,
+    "recording": str,
+    "name": str,
+    "status": str,
+    "branching_ratio": float,
+    "low": float,
+    "high": float,
+    "timescale_ms": float,
+    "timescale_low_ms": float,
+    "timescale_high_ms": float,
+    "verdict": str,
+    "calibrated_verdict": str,
+    "fitted_ratio": float,
+    "conventional_ratio": float,
+    "amplitude": float,
+    "n_units": "Int64",
+    "n_trials": "Int64",
+    "n_bins": "Int64",
+    "n_spikes": float,
+    "bin_size_ms": float,
+    "max_lag": "Int64",
+    "result": str,
+    "error": str,
+    "notes": str,
+}
+
+
+def summary_row(summary: dict[str, Any]) -> Row:
+    values = {
+        **summary,
+        **(summary["interval"] or {}),
+        "calibrated_verdict": (summary["calibrated"] or {}).get("verdict"),
+        "max_lag": summary["settings"]["max_lag"],
+        "notes": " ".join(summary["notes"]),
+    }
+    return {name: value for name, value in values.items() if name in _COLUMNS}
+
+
+def as_table(sources: Iterable[Source], rows: Iterable[Row]) -> pd.DataFrame:
+    """Missing text is empty, and a missing number is NaN."""
+    rows = [vars(source) | row for source, row in zip(sources, rows, strict=True)]
+    table = pd.DataFrame(
+        {
+            name: pd.Series([row.get(name) or "" for row in rows], dtype=object)
+            if kind is str
+            else pd.Series([row.get(name) for row in rows], dtype=kind)
+            for name, kind in _COLUMNS.items()
+        }
+    )
+    if (table["n_spikes"].dropna() % 1 == 0).all():  # a series of rates has fractions
+        table["n_spikes"] = table["n_spikes"].astype("Int64")
+    return table

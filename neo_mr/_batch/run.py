@@ -1,0 +1,179 @@
+"""Run a batch, and keep its folder up to date."""
+
+import inspect
+import os
+import pickle
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from neo_mr._analysis.steps import Steps
+from neo_mr._analysis.summary import versions
+from neo_mr._base.arguments import whole_number
+from neo_mr._base.seeds import RngLike
+from neo_mr._base.version import __version__
+from neo_mr._base.workers import progress_bar, run_tasks
+from neo_mr._batch.executors import on_executor
+from neo_mr._batch.folder import BatchFolder
+from neo_mr._batch.loaded import read_loaded
+from neo_mr._batch.processes import on_processes
+from neo_mr._batch.rows import Row, as_table
+from neo_mr._batch.settings import digest, plain
+from neo_mr._batch.task import Reader, Source, Task
+from neo_mr._estimation.options import read_options
+
+
+def analyze_batch(
+    paths: Iterable[str | os.PathLike[str]],
+    load: Callable[[str], Any],
+    folder: str | os.PathLike[str],
+    *,
+    details: bool = False,
+    rng: RngLike = None,
+    executor: Any = None,
+    n_processes: int | None = None,
+    overwrite: bool = False,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Analyse many recordings, and save a result for each and one table.
+
+    A recording that fails gets a row with its error. Called again with the same folder, the batch
+    reuses each result whose loaded data, settings, seed and versions are the same.
+
+    Parameters
+    ----------
+    paths : iterable of str or path-like
+        One for each recording.
+    load : callable
+        From an absolute path to whatever `analyze` takes, such as ``data_loaders.load_spikes``.
+        Give it options with `functools.partial`.
+    folder : str or path-like
+        Gets ``summary.csv``, ``batch.json`` and ``results/``.
+    details : bool
+        Add single units, subsampling, bin sizes and avalanches to each result.
+    rng : int or numpy.random.Generator, optional
+        Every recording is analysed with this one seed. By default that of the batch in `folder`,
+        else a fresh one.
+    executor : object, optional
+        A concurrent.futures executor, one of Elephant's, or a Dask client. By default, threads on
+        the local cores. The results do not depend on it.
+    n_processes : int, optional
+        Use this many local processes instead, and survive a file that crashes its reader. `load`
+        must then be importable, and a script needs ``if __name__ == "__main__":``.
+    overwrite : bool
+        Start afresh, whatever `folder` holds.
+    progress : bool, optional
+        Show a bar; by default only for a long run at a terminal.
+    **options
+        Those of `analyze`, such as `bin_size` and `max_lag`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a recording, in the order of `paths`. Its status is "done" or "failed".
+        ``attrs["n_reused"]`` counts the results that were there already.
+
+    Raises
+    ------
+    FileExistsError
+        If `folder` holds results of other settings, or other files of these names.
+    """
+    if isinstance(paths, str | os.PathLike):
+        raise TypeError(f"paths={paths!r} is one path; give a list, with one for each recording.")
+    if not callable(load):
+        raise TypeError(f"load={load!r} is no function; give one like data_loaders.load_spikes.")
+    _refuse_unknown(options)
+    target = BatchFolder(folder)
+    if rng is None:
+        rng = (target.earlier_settings or {}).get("rng")
+    options |= {"details": details, "rng": Steps(rng).seed}
+    if n_processes is not None:
+        _require_importable(load)
+    return run_batch(
+        [Source(os.fspath(path)) for path in paths],
+        partial(read_loaded, load, options),
+        target,
+        {"load": load, **options},
+        executor=executor,
+        n_processes=n_processes,
+        overwrite=overwrite,
+        progress=progress,
+    )
+
+
+def _refuse_unknown(options: dict[str, Any]) -> None:
+    """A misspelt option would otherwise fail once for each recording."""
+    known = {name for f in (analyze, read_options) for name in inspect.signature(f).parameters}
+    for name in options.keys() - (known - {"data", "name", "options", "lengths"}):
+        raise TypeError(f"{name}= is no option of analyze_batch; see those of analyze.")
+
+
+def _require_importable(load: Callable[[str], Any]) -> None:
+    try:
+        pickle.dumps(load)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        raise TypeError(
+            f"load={load!r} cannot be sent to another process; give a function of a module, or "
+            "a functools.partial of one, or leave out n_processes=."
+        ) from None
+
+
+def run_batch(
+    sources: Sequence[Source],
+    read: Reader,
+    folder: BatchFolder,
+    settings: dict[str, Any],
+    *,
+    executor: Any,
+    n_processes: int | None,
+    overwrite: bool,
+    progress: bool | None,
+) -> pd.DataFrame:
+    """`settings` must hold all that `read` depends on, apart from the source."""
+    if n_processes is not None:
+        n_processes = whole_number(n_processes, "n_processes")
+        if executor is not None:
+            raise ValueError("Give executor= or n_processes=, not both.")
+    list(run_tasks(str, [], executor))  # refuses what is no executor, before anything is written
+    if not sources:
+        raise ValueError("There is no recording to analyse; give at least one path.")
+    sources = _without_repeats(sources)
+    settings = plain({**settings, "versions": versions()})
+    if not overwrite:
+        folder.refuse_loss(settings, sources)
+    saved = [(None, {}) if overwrite else folder.saved(source) for source in sources]
+    tasks = [
+        Task(read, source.absolute(), digest(settings), key, __version__)
+        for source, (key, _) in zip(sources, saved, strict=True)
+    ]
+    rows: list[Row] = [{"status": "pending"} for _ in sources]
+    n_reused = 0
+    folder.write(settings, as_table(sources, rows))
+    outcomes = on_processes(tasks, n_processes) if n_processes else on_executor(tasks, executor)
+    try:
+        with closing(outcomes), progress_bar(progress, "recordings", len(tasks)) as bar:
+            for index, outcome in outcomes:
+                if outcome.error is not None:
+                    rows[index] = {"status": "failed", "error": outcome.error}
+                elif outcome.text is not None:
+                    rows[index] = folder.save(sources[index], outcome.text)
+                else:
+                    rows[index] = saved[index][1]
+                    n_reused += 1
+                bar.update()
+    finally:
+        table = as_table(sources, rows)
+        folder.write(settings, table)
+    table.attrs["n_reused"] = n_reused
+    return table
+
+
+def _without_repeats(sources: Sequence[Source]) -> list[Source]:
+    firsts: dict[Source, Source] = {}
+    for source in sources:
+        firsts.setdefault(source.absolute(), source)
+    return list(firsts.values())

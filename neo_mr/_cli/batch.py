@@ -1,0 +1,117 @@
+"""neo-mr batch."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from neo_mr._cli import options
+from neo_mr._cli.output import as_flags
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HELP = "analyse many spike recordings: one table, and a result for each"
+
+_CONNECT_SECONDS = 15
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", metavar="PATH", nargs="+", help="recordings, or folders and archives of several"
+    )
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--out", metavar="DIR", required=True, help="an interrupted batch in DIR is resumed"
+    )
+    group.add_argument("--overwrite", action="store_true", help="start afresh, whatever DIR holds")
+    group.add_argument(
+        "--details", action="store_true", help="add single units, subsampling and avalanches"
+    )
+    group.add_argument("--json", action="store_true", help="print the table as one JSON object")
+    where = parser.add_argument_group("where it runs").add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="processes; default: one a core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    options.add_analysis(parser)
+    options.add_loading(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from neo_mr._base.arguments import whole_number
+    from neo_mr._base.seeds import generator
+    from neo_mr._base.workers import available_cores
+    from neo_mr._batch.folder import TABLE_FILE, BatchFolder
+    from neo_mr._batch.run import run_batch
+    from neo_mr._cli.sources import find_sources, read_files
+
+    generator(arguments.seed)
+    n_workers = available_cores() if arguments.workers is None else arguments.workers
+    whole_number(n_workers, "workers")
+    folder = BatchFolder(arguments.out)
+    loading = options.loading_options(arguments)
+    wanted = {**options.analysis_options(arguments), "details": arguments.details}
+    with _cluster(arguments.scheduler) as client:
+        table = run_batch(
+            find_sources(arguments.paths, loading, folder.path / TABLE_FILE),
+            partial(read_files, loading, wanted),
+            folder,
+            {"loading": loading, **wanted},
+            executor=client,
+            n_processes=n_workers if client is None else None,
+            overwrite=arguments.overwrite,
+            progress=None,
+        )
+    _show(table, arguments)
+    n_failed = int((table["status"] == "failed").sum())
+    print(
+        f"{len(table) - n_failed} done ({table.attrs['n_reused']} reused), {n_failed} failed. "
+        f"Wrote {folder.path / TABLE_FILE}.",
+        file=sys.stderr,
+    )
+    return 1 if n_failed else 0
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError(
+            '--scheduler needs Dask. Install it with: pip install "neo-mr[dask]"'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConnectionError(
+            f"No Dask scheduler answers at {address!r} ({error}). Give the address that "
+            "`dask scheduler` prints."
+        ) from None
+    with client:
+        if not client.nthreads():
+            print("The cluster has no worker yet; the batch waits for one.", file=sys.stderr)
+        yield client
+
+
+def _show(table: "pd.DataFrame", arguments: argparse.Namespace) -> None:
+    from neo_mr._base.codec import dumps
+
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    labels = [" ".join(filter(None, [row["path"], row["recording"]])) for row in rows]
+    if arguments.json:
+        print(dumps({"n_reused": table.attrs["n_reused"], "recordings": rows}), end="")
+    else:
+        print(f"{'m':>8}  {'tau (ms)':>9}  {'verdict':8}  {'calibrated':10}  recording")
+        for row, label in zip(rows, labels, strict=True):
+            ratio = "-" if row["branching_ratio"] is None else f"{row['branching_ratio']:.5f}"
+            timescale = "-" if row["timescale_ms"] is None else f"{row['timescale_ms']:.1f}"
+            verdicts = f"{row['verdict'] or 'FAILED':8}  {row['calibrated_verdict'] or '-':10}"
+            print(f"{ratio:>8}  {timescale:>9}  {verdicts}  {label}")
+    for row, label in zip(rows, labels, strict=True):
+        for kind, text in (("warning", row["notes"]), ("error", row["error"])):
+            if text:
+                print(f"{kind}: {label}: {as_flags(text, arguments)}", file=sys.stderr)
