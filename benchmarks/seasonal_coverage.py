@@ -23,6 +23,7 @@ class Cell(NamedTuple):
     season: str
     growth: float = 1  # of the drive, from the first week to the last
     subtract_season: bool = False
+    detrend: int | None = None
 
 
 CELLS = {
@@ -33,6 +34,7 @@ CELLS = {
     "peaked": Cell(0.8, 100, 1, "peaked"),
     "peaked-subtracted": Cell(0.8, 100, 1, "peaked", subtract_season=True),
     "growing": Cell(0.8, 100, 1, "mild", growth=3),
+    "growing-detrended": Cell(0.8, 100, 1, "mild", growth=3, detrend=156),
 }
 
 
@@ -51,6 +53,7 @@ def reports(cell: Cell, rng: np.random.Generator) -> np.ndarray:
 
 def measure(cell: Cell, rng: np.random.Generator) -> dict[str, float]:
     options = {"interval": "week", "skip_weeks": 0, "subtract_season": cell.subtract_season}
+    options["detrend"] = cell.detrend
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         found = epidemiology.analyze_cases(reports(cell, rng), details=False, rng=rng, **options)

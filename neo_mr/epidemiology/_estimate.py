@@ -22,6 +22,8 @@ BIN_SIZES = {"day": 1 * pq.day, "week": 1 * pq.week, "month": 1 * pq.month, "yea
 # What shapes daily reports most is the day of the week.
 _CYCLES = {"day": 7, "week": WEEKS_A_YEAR, "month": 12}
 _LONGEST_DEFAULT = {"day": 182, "week": 2 * WEEKS_A_YEAR, "month": 24}
+# Subtracting a moving average pulls the slopes below zero at longer lags.
+_LAG_RANGES_IN_WINDOW = 6
 
 
 class Found(NamedTuple):
@@ -55,7 +57,8 @@ def estimate_cases(
         month, or weekday). For a season with a sharp peak; not part of the published method.
     max_lag : int or Quantity, optional
         By default a quarter of the series, but at least one period of the season, and at most
-        two years of weeks or months, or half a year of days.
+        two years of weeks or months, or half a year of days. With `detrend`, at most a
+        sixth of its window.
     **options
         Those of `neo_mr.estimate`, such as `detrend`, `min_lag` and `period`.
 
@@ -144,7 +147,8 @@ def estimate_prepared(
     counts, interval = prepared.counts.to_numpy(), prepared.interval
     bin_size, n_used = BIN_SIZES[interval], counts.size
     if (window := options.get("detrend")) is not None:
-        n_used -= in_bins(window, "detrend", bin_size) // 2 * 2
+        window = in_bins(window, "detrend", bin_size)
+        n_used -= window // 2 * 2
     period = options.pop("period", None)
     cycle = _CYCLES.get(interval) if period is None else _period_in_bins(period, bin_size)
     has_cosine = _fits_cosine(seasonal, subtract_season, options.get("model"), cycle)
@@ -162,21 +166,39 @@ def estimate_prepared(
     elif cycle:
         notes += season_notes(counts, cycle, has_cosine)
     if max_lag is None:
-        max_lag = default_max_lag(n_used, interval, options.get("period"))
-    if (reach := in_bins(max_lag, "max_lag", bin_size)) > n_used / 2:
+        max_lag = default_max_lag(n_used, interval, options.get("period"), window)
+    notes += _long_lags(in_bins(max_lag, "max_lag", bin_size), n_used, interval, window)
+    activity = Activity(counts, bin_size)
+    return Found(*estimate_quietly(activity, {**options, "max_lag": max_lag}, notes), fold)
+
+
+def default_max_lag(
+    n_periods: int, interval: str, period: float | None = None, window: int | None = None
+) -> int:
+    """A quarter of the series, the usual limit for an autocorrelation. It ignores the counts."""
+    quarter = min(n_periods // 4, _LONGEST_DEFAULT.get(interval, n_periods))
+    wanted = max(quarter, round(period or 0))
+    if window:
+        wanted = min(wanted, window // _LAG_RANGES_IN_WINDOW)
+    return max(wanted, MIN_LAGS["seasonal" if period else "exponential"])
+
+
+def _long_lags(reach: int, n_used: int, interval: str, window: int | None) -> list[Note]:
+    notes = []
+    if reach > n_used / 2:
         message = (
             f"The lags reach {reach:,} of only {n_used:,} {interval}s, so the last slopes rest on "
             "few pairs. Lower max_lag=, or give a longer series."
         )
         notes.append(Note(message, ShortDataWarning))
-    activity = Activity(counts, bin_size)
-    return Found(*estimate_quietly(activity, {**options, "max_lag": max_lag}, notes), fold)
-
-
-def default_max_lag(n_periods: int, interval: str, period: float | None = None) -> int:
-    """A quarter of the series, the usual limit for an autocorrelation. It ignores the counts."""
-    quarter = min(n_periods // 4, _LONGEST_DEFAULT.get(interval, n_periods))
-    return max(quarter, round(period or 0), MIN_LAGS["seasonal" if period else "exponential"])
+    if window and reach > window / 4:
+        message = (
+            f"The lags reach {reach:,}, over a quarter of detrend={window}. That far out, the "
+            "moving average makes the slopes sum to about zero, which can pass for 'poisson'. "
+            "Lower max_lag=, or widen the window."
+        )
+        notes.append(Note(message))
+    return notes
 
 
 def _fits_cosine(seasonal: bool | None, subtracted: bool, model: Any, cycle: float | None) -> bool:

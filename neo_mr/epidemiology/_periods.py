@@ -75,7 +75,7 @@ def prepare(series: Any, interval: str | None, skip_weeks: int | None, years: Ye
     is_week_53 = np.zeros(counts.size, dtype=bool)
     if is_weekly and isinstance(middles, pd.DatetimeIndex):
         middles = middles + pd.Timedelta(days=3)
-        is_week_53 = np.asarray(middles.dayofyear > 7 * WEEKS_A_YEAR)
+        is_week_53 = np.asarray(middles.day_of_year > 7 * WEEKS_A_YEAR)
     is_inside = in_years(middles, years)
     is_skipped = (np.cumsum(~is_week_53) <= n_skipped) & ~is_week_53
     reasons = {
