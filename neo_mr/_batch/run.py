@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from neo_mr._analysis.analyze import analyze
 from neo_mr._analysis.steps import Steps
 from neo_mr._analysis.summary import versions
 from neo_mr._base.arguments import whole_number
