@@ -23,8 +23,8 @@ _CAPTIONS = {
     "slopes decay, not from their height. The dashed line is the fit that the checks compare with.",
     "interval": "The values of m whose quantiles give the confidence interval. "
     "The interval is shaded.",
-    "units": "Each unit analysed alone. Real units scatter around the population's m; their "
-    "conventional estimates lie far lower.",
+    "units": "Each unit analysed alone. The marker gives its verdict by the paper's checks, and "
+    "the lines are the estimates from all units together.",
     "subsampling": "Both estimates from random subsets of the units. An estimate that subsampling "
     "does not bias gives a level line.",
     "bin_sizes": "The estimate at wider bins. m belongs to its bin size and should follow the "

@@ -35,7 +35,7 @@ def answer_box(analysis: Analysis) -> page.Html:
         )
         tone = "invalid" if calibrated.verdict is Verdict.INVALID else "doubtful"
     texts = [_meaning(analysis)] if verdicts == {Verdict.VALID} else []
-    texts += [_interval(analysis, Verdict.INVALID in verdicts), *_verdicts(analysis)]
+    texts += [_interval(analysis, verdicts), *_verdicts(analysis)]
     return page.callout(headline, *texts, tone=tone)
 
 
@@ -54,19 +54,22 @@ def _meaning(analysis: Analysis) -> str:
     )
 
 
-def _interval(analysis: Analysis, invalid: bool) -> str:
+def _interval(analysis: Analysis, verdicts: set[Verdict]) -> str:
     if (interval := analysis.interval) is None:
         return "There is no confidence interval; the notes say why."
+    if verdicts == {Verdict.POISSON}:
+        return "With no decay to measure, the fitted m and its interval describe noise."
+    caveat = " It holds only if the process is stationary." * (Verdict.INVALID in verdicts)
     return (
         f"{format_level(interval)} confidence interval of m: {ratio_range(interval)}; "
-        f"of the timescale: {timescale_range(interval)}."
-    ) + " It does not allow for what made a check find the estimate invalid." * invalid
+        f"of the timescale: {timescale_range(interval)}.{caveat}"
+    )
 
 
 def _verdicts(analysis: Analysis) -> list[str]:
     result, calibrated = analysis.estimate, analysis.calibrated
-    texts = [f"The paper's checks: {result.verdict}. {result.explanation}"]
+    texts = [f"The paper's verdict: {result.verdict}. {result.explanation}"]
     if calibrated is None:
         return [*texts, "There is no calibrated verdict; the notes say why."]
-    explanation = f"Calibrated checks: {calibrated.verdict}. {calibrated.explanation}"
+    explanation = f"Calibrated verdict: {calibrated.verdict}. {calibrated.explanation}"
     return [*texts, explanation, calibrated.disagreement]

@@ -18,7 +18,7 @@ class Picture(NamedTuple):
 def render(figure: "Figure") -> Picture:
     """Make the figure with ``plotting._style.new_figure(pyplot=False)``."""
     png = _saved(figure, format="png", dpi=_PNG_DPI)
-    figure.set_layout_engine("none")  # the layout stands, and finding it takes half of the time
+    figure.set_layout_engine(None)  # the layout stands; finding it again costs a whole drawing
     # Without a date, the same result gives the same file.
     pdf = _saved(figure, format="pdf", metadata={"CreationDate": None})
     return Picture(png, pdf, figure.get_figwidth())

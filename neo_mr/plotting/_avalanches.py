@@ -16,6 +16,7 @@ from neo_mr.plotting._labels import format_ratio
 from neo_mr.plotting._parts import AnalysisLike, part_of, warning_for
 
 _BINS_A_DECADE = 8
+_REACH = 10  # how far the networks are drawn past the largest avalanche of the data
 _NETWORK_STYLES: dict[str, dict[str, Any]] = {
     "asynchronous": {"color": style.GREEN, "linestyle": "--"},
     "reverberating": {"color": style.BLUE, "linestyle": "-"},
@@ -85,13 +86,13 @@ def plot_avalanches(
         _draw_power_law(axes, fit, values)
     warning = ""
     if comparison is not None and quantity == "size":
-        _draw_networks(axes, comparison)
+        _draw_networks(axes, comparison, _REACH * values.max())
         warning = warning_for(result)
         if not warning and any("invalid" in note for note in comparison.notes):
             warning = "the estimate of m is INVALID"
     style.set_title(axes, title, warning)
     bottom, top = axes.get_ylim()
-    axes.set_ylim(bottom * (bottom / top) ** 0.2, min(top, 2) if (values >= 1).all() else top)
+    axes.set_ylim(bottom * (bottom / top) ** 0.3, min(top, 2) if (values >= 1).all() else top)
     style.add_legend(axes, "lower left")
     return axes
 
@@ -117,12 +118,15 @@ def _draw_power_law(axes: Axes, fit: PowerLawFit, values: np.ndarray) -> None:
     axes.plot(ends, share * fit.pmf(ends), ":", color=style.GREY, label=label)
 
 
-def _draw_networks(axes: Axes, comparison: AvalancheComparison) -> None:
+def _draw_networks(axes: Axes, comparison: AvalancheComparison, largest: float) -> None:
     for name, network in comparison.networks.items():
-        label = f"{name.replace('_', '-')}, m = {format_ratio(network.branching_ratio)}"
+        label = f"{name.replace('_', '-')}, m = {float(format_ratio(network.branching_ratio)):.10g}"
         if network.sizes.size:
-            curve = log_binned(network.sizes, network.counts)
-            axes.plot(*curve, label=label, linewidth=1.3, **_NETWORK_STYLES[name])
+            sizes, chances = log_binned(network.sizes, network.counts)
+            shown = sizes <= max(largest, sizes[0])
+            axes.plot(
+                sizes[shown], chances[shown], label=label, linewidth=1.3, **_NETWORK_STYLES[name]
+            )
         else:
             axes.plot([], [], " ", label=f"{label}: no avalanche")
 

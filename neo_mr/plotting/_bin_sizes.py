@@ -33,25 +33,26 @@ def plot_bin_sizes(result: pd.DataFrame | AnalysisLike, axes: Axes | None = None
     unit = pq.ms if bin_size is None else bin_size.units
     per_ms = float(pq.ms.rescale(unit))
     table = table.assign(size=table["bin_size_ms"] * per_ms).sort_values("size")
+    axes.set(xlabel=f"bin size ({unit.dimensionality})", ylabel="branching ratio m (per bin)")
+    style.set_title(axes, "m and its timescale at each bin size", warning_for(result))
+    fitted = table.dropna(subset="branching_ratio")
+    if fitted.empty:
+        style.add_message(axes, "No bin size gives an estimate.")
+        return axes
     expected = table["expected_ratio"].where(table["expected_ratio"] <= HIGHEST_RATIO)
     axes.plot(table["size"], expected, "--", color=style.GREY, label="if the timescale stays")
     mark_by_verdict(axes, table, "size")
-    fitted = table.dropna(subset="branching_ratio")
     for _, row in fitted.iloc[:: len(fitted) // (_MAX_LABELS + 1) + 1].iterrows():
         axes.annotate(
             format_timescale(row["timescale_ms"] * per_ms * unit),
             (row["size"], min(row["branching_ratio"], HIGHEST_RATIO)),
-            xytext=(2, 6),
+            xytext=(3, 4),
             textcoords="offset points",
-            ha="center",
             fontsize=style.SMALL,
         )
-    if fitted.empty:
-        style.add_message(axes, "No bin size gives an estimate.")
     axes.margins(y=0.15)
     ticks_at(axes, table["size"])
+    axes.set_xlim(right=table["size"].max() * 1.8)  # room for the last label
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set(xlabel=f"bin size ({unit.dimensionality})", ylabel="branching ratio m (per bin)")
-    style.set_title(axes, "m and its timescale at each bin size", warning_for(result))
     style.add_legend(axes)
     return axes

@@ -11,6 +11,7 @@ from neo_mr.plotting import _style as style
 from neo_mr.plotting._labels import format_level, ratio_label, ratio_range, timescale_range
 from neo_mr.plotting._parts import AnalysisLike, part_of, warning_for
 
+_HEIGHT = 0.62  # of the axes; the legend has the rest
 _COUNTED = {
     "matched": "confidence distribution",
     "paper": "matched simulations",
@@ -42,18 +43,25 @@ def plot_interval(result: Interval | AnalysisLike, axes: Axes | None = None) -> 
     shown = values[(values >= left) & (values <= right)]
     level = f"{format_level(interval)} interval"
     high = min(interval.high, right)
-    axes.axvspan(interval.low, high, color=style.SKY, alpha=0.3, linewidth=0, label=level)
+    axes.axvspan(interval.low, high, 0, _HEIGHT, color=style.SKY, alpha=0.3, lw=0, label=level)
     if shown.size:
         edges = np.linspace(left, right, int(np.clip(2.5 * math.sqrt(shown.size), 10, 50)))
         label = _COUNTED[interval.method]
         if n_hidden := interval.distribution.size - shown.size:
             label += f"\n({n_hidden} of {interval.distribution.size} lie outside or have no bound)"
         axes.stairs(np.histogram(shown, edges)[0], edges, fill=True, color=style.BLUE, label=label)
-    axes.axvline(interval.estimate, color=style.BLACK, linewidth=1.5, label="fitted m")
+    axes.axvline(interval.estimate, 0, _HEIGHT, color=style.BLACK, linewidth=1.5, label="fitted m")
     if math.isfinite(interval.bias_corrected):
-        axes.axvline(interval.bias_corrected, color=style.ORANGE, ls="--", label="bias-corrected m")
+        axes.axvline(
+            interval.bias_corrected,
+            0,
+            _HEIGHT,
+            color=style.ORANGE,
+            ls="--",
+            label="bias-corrected m",
+        )
     axes.set(xlabel=ratio_label(interval.bin_size), ylabel="count", xlim=(left, right))
-    axes.set_ylim(0, 1.55 * max(axes.get_ylim()[1], 1))  # room for the legend
+    axes.set_ylim(0, max(axes.get_ylim()[1], 1) / _HEIGHT)
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.ticklabel_format(axis="x", useOffset=False)

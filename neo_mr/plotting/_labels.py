@@ -17,7 +17,7 @@ def format_ratio(ratio: float, resolution: float = 1.0) -> str:
     if ratio in (0, 1) or not abs(ratio) < 100:
         return f"{ratio:.4g}"
     finest = min(abs(1 - ratio), resolution or 1.0)
-    decimals = min(max(math.ceil(-math.log10(finest)) + 1, 3), _MAX_DECIMALS)
+    decimals = min(max(math.ceil(-math.log10(finest) - 1e-9) + 1, 3), _MAX_DECIMALS)
     return f"{ratio:.{decimals}f}"
 
 

@@ -47,6 +47,7 @@ def plot_slopes(result: Estimate | AnalysisLike, axes: Axes | None = None) -> Ax
         rasterized=style.is_dense(lags.size),
     )
     label = f"{_MODEL_NAMES.get(fit.model, fit.model)}: m = {format_ratio(fit.branching_ratio)}"
+    label += " (not significant)" * (estimate.verdict is Verdict.POISSON)
     axes.plot(lags, fit.curve, color=style.BLUE, linewidth=1.8, label=label, zorder=3)
     if fit.model != "offset":
         offset = estimate.offset_fit

@@ -98,6 +98,7 @@ def add_legend_below(axes: Axes) -> None:
 
 def add_message(axes: Axes, text: str) -> None:
     """Say why there is nothing to see."""
+    axes.set(xticks=[], yticks=[])
     middle: dict[str, Any] = {"ha": "center", "va": "center", "transform": axes.transAxes}
     axes.text(0.5, 0.5, text, color=GREY, fontsize=SMALL + 1, **middle, **VERBATIM)
 

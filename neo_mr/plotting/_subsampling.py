@@ -42,6 +42,11 @@ def plot_subsampling(result: pd.DataFrame | AnalysisLike, axes: Axes | None = No
     """
     table = table_of(result, "subsampling", "subsampling_curve", _COLUMNS).sort_values("n_units")
     axes = style.prepare_axes(axes)
+    axes.set(xlabel="number of units", ylabel=ratio_label(bin_size_of(result)))
+    style.set_title(axes, "random subsets: median, 16 % to 84 %", warning_for(result))
+    if table["branching_ratio"].isna().all():
+        style.add_message(axes, "No subset has an estimate.")
+        return axes
     sizes = table["n_units"]
     for name, (label, colour, line) in _SERIES.items():
         low, high = table[f"{name}_low"], table[f"{name}_high"]
@@ -58,12 +63,8 @@ def plot_subsampling(result: pd.DataFrame | AnalysisLike, axes: Axes | None = No
             markeredgewidth=1.5,
             label="mostly INVALID or Poisson",
         )
-    if table["branching_ratio"].isna().all():
-        style.add_message(axes, "No subset has an estimate.")
     highest = max(HIGHEST_RATIO, 1.05 * table["branching_ratio"].max())
-    axes.set_ylim(min(axes.get_ylim()[0], 0), min(max(axes.get_ylim()[1], 1.05), highest))
+    axes.set_ylim(min(axes.get_ylim()[0], -0.05), min(max(axes.get_ylim()[1], 1.05), highest))
     ticks_at(axes, sizes)
-    axes.set(xlabel="number of units", ylabel=ratio_label(bin_size_of(result)))
-    style.set_title(axes, "random subsets: median, 16 % to 84 %", warning_for(result))
     style.add_legend(axes)
     return axes

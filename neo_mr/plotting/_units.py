@@ -51,7 +51,7 @@ def plot_units(
     title = "single units" if "unit_id" in table else "groups of units"
     if n_without := len(table) - len(fitted):
         title += f" ({n_without:,} of {len(table):,} have no estimate)"
-    style.set_title(axes, title, warning and f"population: {warning}")
+    style.set_title(axes, title, warning and f"all units, {warning}")
     bin_size = None if population is None else population.bin_size
     axes.set(xlabel="rate (Hz)", ylabel=ratio_label(bin_size))
     if fitted.empty:
@@ -64,6 +64,8 @@ def plot_units(
         axes.axhline(ratio, color=style.BLACK, linewidth=1, label=label)
         label = "population, conventional"
         axes.axhline(population.conventional_ratio, color=style.BLACK, ls=":", lw=1, label=label)
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(min(bottom, -0.05), max(top, 1.05))
     style.add_legend_below(axes)
     return axes
 
