@@ -77,7 +77,7 @@ POISSON = [
 ]
 CHANGING = [
     Cell(f"{change}, m = {ratio}", ratio, 100, n_bins, 0.005, 250, change=change)
-    for n_bins in (50_000, 10_000)
+    for n_bins, ratios in ((50_000, (0, 0.9, 0.98)), (10_000, (0.98,)))
     for change in ("transient", "brief transient", "ramp", "step")
-    for ratio in (0, 0.9, 0.98)
+    for ratio in ratios
 ]

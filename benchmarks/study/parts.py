@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,11 @@ from cells import CHANGING, FURTHER, GRID, POISSON, Cell, branching
 from scipy.signal import lfilter
 
 import neo_mr
+from neo_mr._base.workers import InlineExecutor
 
 Row = dict[str, float]
 LEVELS = (0.68, 0.95)
+ONE_THREAD = InlineExecutor()  # the study spreads its batches over the cores itself
 
 
 def log_error(ratio: float, cell: Cell) -> float:
@@ -27,8 +28,7 @@ def verdicts(cell: Cell, count: int, rng: np.random.Generator) -> list[Row]:
     rows = []
     for activity in cell.activities(count, rng):
         result = neo_mr.estimate(activity, max_lag=cell.max_lag)
-        with ThreadPoolExecutor(1) as one_thread:
-            calibrated = neo_mr.calibrated_checks(result, rng=rng, executor=one_thread).verdict
+        calibrated = neo_mr.calibrated_checks(result, rng=rng, executor=ONE_THREAD).verdict
         both = {"paper": result.verdict, "calibrated": calibrated}
         rows.append(
             {f"{who}: {kind}": both[who] == kind for who in both for kind in ("invalid", "valid")}
@@ -49,17 +49,14 @@ def coverage_of(method: str, fit_method: str = "mr") -> Callable[..., list[Row]]
 
 def _coverage_row(result: neo_mr.Estimate, cell: Cell, method: str, seed: int) -> Row:
     row: Row = {}
-    with ThreadPoolExecutor(1) as one_thread:
-        try:
-            interval = neo_mr.confidence_interval(
-                result, method=method, rng=seed, executor=one_thread
-            )
-            for level in LEVELS:
-                other = interval.at_level(level)
-                row[f"covers at {level:.0%}"] = other.low <= cell.ratio <= other.high
-            row["open at 95%"] = other.is_open
-        except (neo_mr.MatchError, neo_mr.NoEstimateError):  # a refusal covers nothing
-            return {f"covers at {level:.0%}": False for level in LEVELS}
+    try:
+        interval = neo_mr.confidence_interval(result, method=method, rng=seed, executor=ONE_THREAD)
+        for level in LEVELS:
+            other = interval.at_level(level)
+            row[f"covers at {level:.0%}"] = other.low <= cell.ratio <= other.high
+        row["open at 95%"] = other.is_open
+    except (neo_mr.MatchError, neo_mr.NoEstimateError):  # a refusal covers nothing
+        return {f"covers at {level:.0%}": False for level in LEVELS}
     row["estimate too low"] = interval.estimate < cell.ratio
     if not np.isnan(interval.bias_corrected):
         row["corrected too low"] = interval.bias_corrected < cell.ratio
@@ -79,26 +76,27 @@ def precision(cell: Cell, count: int, rng: np.random.Generator) -> list[Row]:
     ]
 
 
-def differences(cell: Cell, count: int, rng: np.random.Generator) -> list[Row]:
-    """Against the same process at half the length and rate, and against one twice as fast."""
-    halved = dataclasses.replace(cell, n_bins=cell.n_bins // 2, fraction=cell.fraction / 2)
-    faster = dataclasses.replace(cell, ratio=cell.ratio**2)
-    rows = []
-    for activities in zip(
-        *(each.activities(count, rng) for each in (cell, halved, faster)), strict=True
-    ):
-        first, same, other = (neo_mr.estimate(each, max_lag=cell.max_lag) for each in activities)
-        with ThreadPoolExecutor(1) as one_thread:
-            rows.append(
-                {
-                    name: neo_mr.compare_estimates(
-                        first, second, rng=rng, executor=one_thread
-                    ).p_value
-                    <= 0.05
-                    for name, second in (("false alarms", same), ("halved timescale found", other))
-                }
-            )
-    return rows
+def difference_from(other_of: Callable[[Cell], Cell]) -> Callable[..., list[Row]]:
+    def differences(cell: Cell, count: int, rng: np.random.Generator) -> list[Row]:
+        rows = []
+        for pair in zip(*(c.activities(count, rng) for c in (cell, other_of(cell))), strict=True):
+            results = [neo_mr.estimate(activity, max_lag=cell.max_lag) for activity in pair]
+            try:
+                found = neo_mr.compare_estimates(*results, rng=rng, executor=ONE_THREAD)
+                rows.append({"p <= 0.05": found.p_value <= 0.05, "refused": False})
+            except neo_mr.MatchError:
+                rows.append({"p <= 0.05": False, "refused": True})
+        return rows
+
+    return differences
+
+
+def half_the_data(cell: Cell) -> Cell:
+    return dataclasses.replace(cell, n_bins=cell.n_bins // 2, fraction=cell.fraction / 2)
+
+
+def half_the_timescale(cell: Cell) -> Cell:
+    return dataclasses.replace(cell, ratio=cell.ratio**2)
 
 
 def models(cell: Cell, count: int, rng: np.random.Generator) -> list[Row]:
@@ -158,9 +156,10 @@ PARTS = {
     "matched": Part(coverage_of("matched"), GRID + FURTHER),
     "paper": Part(coverage_of("paper"), GRID),
     "bootstrap": Part(coverage_of("bootstrap"), GRID),
-    "likelihood": Part(coverage_of("matched", "likelihood"), [_CAT, *_SMALL]),
+    "likelihood": Part(coverage_of("matched", "likelihood"), _SMALL),
     "precision": Part(precision, GRID + FURTHER, error_ratio),
-    "differences": Part(differences, _SMALL),
+    "false-alarms": Part(difference_from(half_the_data), _SMALL),
+    "power": Part(difference_from(half_the_timescale), _SMALL),
     "models": Part(
         models,
         [

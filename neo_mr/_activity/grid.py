@@ -40,6 +40,9 @@ class Window:
                     f"{show(first)} to {show(last)}; choose a window inside it."
                 )
 
+    def ends_by(self, time: Fraction) -> bool:
+        return self.stop is not None and self.stop <= time + slack(time)
+
     def clip(self, first: Fraction, last: Fraction) -> tuple[Fraction, Fraction]:
         start = first if self.start is None else max(first, self.start)
         return start, max(start, last if self.stop is None else min(last, self.stop))

@@ -45,10 +45,7 @@ class Recording:
             for index, trains in enumerate(trials)
         ]
         window.check_inside(min(span[0] for span in spans), max(span[1] for span in spans))
-        self.grids = [
-            Grid(*window.clip(*span), width, cut_short=window.clip(*span)[1] < span[1])
-            for span in spans
-        ]
+        self.grids = [Grid(*window.clip(*span), width, window.ends_by(span[1])) for span in spans]
         self._check_size(sum((b - a for a, b in (window.clip(*s) for s in spans)), Fraction()))
         self.offsets = np.cumsum([0, *(grid.n_bins for grid in self.grids)])
         self.units = _collect_units(trials)

@@ -91,7 +91,8 @@ def analyze(
         ),
     }
     if details:
-        options = {**options, "max_lag": result.max_lag}
+        # The population's mean is not that of a unit, nor of a wider bin.
+        options = {**options, "max_lag": result.max_lag, "known_mean": None, "raw_moments": False}
         parts |= _avalanche_parts(result, steps) | _bin_size_part(result, options)
         if _has_units(data):
             located = LocatedSpikes(data, bin_size, t_start, t_stop)
@@ -125,7 +126,6 @@ def _unit_parts(
     from neo_mr._tables.subsampling import subset_table
     from neo_mr._tables.units import unit_table
 
-    options = {**options, "known_mean": None}  # that of the population is not that of a unit
     shared: dict[str, Any] = {"executor": executor, "progress": progress}
     return {
         "units": steps.run(
@@ -152,7 +152,7 @@ def _bin_size_part(result: Estimate, options: dict[str, Any]) -> dict[str, Any]:
     if result.bin_size is None or len(factors) < 2 or settings.model == "custom":
         return {}
     sizes = np.array(factors) * result.bin_size
-    return {"bin_sizes": bin_size_sweep(result.activity, sizes, **{**options, "known_mean": None})}
+    return {"bin_sizes": bin_size_sweep(result.activity, sizes, **options)}
 
 
 def _avalanche_parts(result: Estimate, steps: Steps) -> dict[str, Any]:

@@ -61,6 +61,9 @@ def estimate(
         Average the slopes of single trials instead of pooling pairs. Biased in short trials.
     known_mean : float
         Regress about this mean count instead of the measured one.
+    raw_moments : bool
+        With `known_mean`, subtract its square from the raw moments, as mrestimator's
+        "stationarymean" does. Far noisier; only for reproducing its numbers.
     bounds : dict
         ``(low, high)`` for each parameter of a model function; m and b have defaults.
 

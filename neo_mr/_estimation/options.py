@@ -29,6 +29,7 @@ def read_options(
     subtract_trial_mean: bool = False,
     per_trial: bool = False,
     known_mean: float | None = None,
+    raw_moments: bool = False,
     bounds: Any = None,
 ) -> Settings:
     """Where the data are to choose max_lag, the settings hold the longest lag to consider."""
@@ -51,6 +52,7 @@ def read_options(
         subtract_trial_mean=bool(subtract_trial_mean),
         per_trial=bool(per_trial),
         known_mean=None if known_mean is None else number(known_mean, "known_mean"),
+        raw_moments=bool(raw_moments),
         bounds=bounds,
     )
     _check_combination(settings, lengths)
@@ -85,6 +87,8 @@ def _check_combination(settings: Settings, lengths: list[int]) -> None:
         raise ValueError("subtract_trial_mean= needs two or more trials, and there is one.")
     if settings.known_mean is not None and (settings.detrend or settings.subtract_trial_mean):
         raise ValueError("known_mean= has no meaning once a mean is subtracted; leave it out.")
+    if settings.raw_moments and (settings.known_mean is None or settings.per_trial):
+        raise ValueError("raw_moments= needs known_mean=, and does not go with per_trial=.")
     if settings.detrend and not 3 <= settings.detrend < max(lengths) - 1:
         raise ValueError(
             f"detrend= is {settings.detrend:,} bins; give 3 or more, and fewer than the "

@@ -21,7 +21,7 @@ class Settings(Record):
         Whether `max_lag` was chosen from the data.
     model, method : str
         A user's function appears as ``"custom"``.
-    period, detrend, subtract_trial_mean, per_trial, known_mean, bounds
+    period, detrend, subtract_trial_mean, per_trial, known_mean, raw_moments, bounds
         As given to `estimate`.
     """
 
@@ -35,6 +35,7 @@ class Settings(Record):
     subtract_trial_mean: bool = False
     per_trial: bool = False
     known_mean: float | None = None
+    raw_moments: bool = False
     bounds: dict[str, tuple[float, float]] | None = None
 
     def _rows(self) -> Rows:

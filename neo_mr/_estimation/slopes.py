@@ -59,6 +59,10 @@ class SlopeRecipe:
     def all_slopes(self, values: np.ndarray) -> np.ndarray:
         """r_k for k = 0..max_lag, from the trials laid end to end."""
         values = self.prepare(values)
+        if self.settings.raw_moments and (mean := self.settings.known_mean) is not None:
+            sums = self.layout.sums(np.nan_to_num(values.astype(float)))
+            variance = sums.xx - sums.n * mean**2
+            return (sums.xy - sums.n * mean**2) / np.where(variance > 0, variance, np.nan)
         if not self.settings.per_trial:
             return self.layout.slopes(values, self.settings.known_mean)
         return mean_of_defined(self.trial_slopes(values))

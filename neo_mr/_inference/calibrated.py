@@ -11,7 +11,7 @@ from neo_mr._base.limits import MAX_SIMULATIONS
 from neo_mr._base.records import Record, Rows
 from neo_mr._base.seeds import RngLike, generator
 from neo_mr._estimation.checks import Verdict
-from neo_mr._estimation.result import Estimate, require_estimate
+from neo_mr._estimation.result import Estimate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,11 +120,11 @@ def calibrated_checks(
     CalibratedChecks
     """
     # Imported late: a saved result should open without numba.
-    from neo_mr._inference.copies import Simulator, recipe_for_copies
+    from neo_mr._inference.copies import Simulator, recipe_for_copies, require_repeatable
     from neo_mr._inference.signal import signal_p_value
     from neo_mr._inference.stationarity import stationarity_p_value
 
-    require_estimate(result)
+    require_repeatable(result)
     level = fraction(significance_level, "significance_level")
     fewest = math.ceil(1 / level - 1 - 1e-9)  # with fewer, no p-value could reach the level
     n_copies = whole_number(n_simulations, "n_simulations", fewest, MAX_SIMULATIONS)

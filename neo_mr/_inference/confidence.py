@@ -10,9 +10,15 @@ from neo_mr._base.errors import MatchError, Note, warn_all
 from neo_mr._base.limits import MAX_SIMULATIONS
 from neo_mr._base.seeds import RngLike, generator
 from neo_mr._estimation.checks import Verdict
-from neo_mr._estimation.result import Estimate, require_estimate
+from neo_mr._estimation.result import Estimate
 from neo_mr._inference.bootstrap import bootstrap_rates
-from neo_mr._inference.copies import FittedRates, Simulator, SlopesAt, recipe_for_copies
+from neo_mr._inference.copies import (
+    FittedRates,
+    Simulator,
+    SlopesAt,
+    recipe_for_copies,
+    require_repeatable,
+)
 from neo_mr._inference.interval import DOUBTFUL_SIGNAL, METHOD_WORDING, Interval
 from neo_mr._inference.inversion import confidence_rates, unbounded_rates
 from neo_mr._inference.matching import (
@@ -96,7 +102,7 @@ def interval_quietly(
     progress: bool | None,
     n_neurons: int = PAPER_NETWORK_SIZE,
 ) -> tuple[Interval, list[Note]]:
-    require_estimate(result)
+    require_repeatable(result)
     level, random = fraction(level, "confidence_level"), generator(rng)
     n_values = whole_number(n_simulations, "n_simulations", 2, MAX_SIMULATIONS)
     method = _choose_method(result, method)
@@ -152,12 +158,12 @@ def _matched(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
         ),
     )
     ratios = np.exp(-rates)[::-1]
-    if ratio >= 1 and np.mean(ratios >= 1) > _NEARLY_ALL:
-        raise no_stationary_match(ratio)
     middle = float(np.median(ratios))
     bounded = 0 < middle < 1 and p_signal <= DOUBTFUL_SIGNAL
     # A signal that no shuffle reached is clear at every level that the copies can resolve.
     p_signal = p_signal if p_signal * (n_shuffles + 1) > 1.5 else 0.0
+    if not p_signal and ratio >= 1 and np.mean(ratios >= 1) > _NEARLY_ALL:
+        raise no_stationary_match(ratio)
     return _Outcome(ratios, middle if bounded else math.nan, [], p_signal)
 
 

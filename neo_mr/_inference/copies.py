@@ -8,10 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from neo_mr._base.errors import MatchError
 from neo_mr._base.seeds import draw_seeds
 from neo_mr._base.workers import progress_bar, run_tasks
 from neo_mr._estimation.models import fit_rows, search_for
-from neo_mr._estimation.result import Estimate
+from neo_mr._estimation.result import Estimate, require_estimate
 from neo_mr._estimation.settings import Settings
 from neo_mr._estimation.slopes import SlopeRecipe
 from neo_mr._inference.sources import Source
@@ -116,6 +117,15 @@ class FittedRates:
             search = search_for(self.settings, self.lags)
             rates[usable] = fit_rows(search, slopes[usable], self.settings.method).rate
         return rates
+
+
+def require_repeatable(result: Estimate) -> None:
+    require_estimate(result)
+    if result.settings.raw_moments:
+        raise MatchError(
+            "raw_moments=True only reproduces mrestimator's numbers, and cannot be repeated on "
+            "copies or resamples; estimate without it."
+        )
 
 
 def recipe_for_copies(result: Estimate) -> SlopeRecipe:

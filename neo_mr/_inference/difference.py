@@ -66,7 +66,7 @@ def compare_estimates(
     second: Estimate,
     confidence_level: float = 0.95,
     *,
-    n_simulations: int = 200,
+    n_simulations: int = 100,
     method: str | None = None,
     rng: RngLike = None,
     executor: Any = None,

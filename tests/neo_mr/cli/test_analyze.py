@@ -1,0 +1,85 @@
+import json
+
+import numpy as np
+import pytest
+
+from neo_mr import Analysis
+from neo_mr._cli.main import main
+
+QUICK = ["--bin-size", "4ms", "--max-lag", "200ms", "--n-simulations", "20"]
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture(scope="module")
+def table(simulated_trains, tmp_path_factory):
+    path = tmp_path_factory.mktemp("spikes") / "simulated.csv"
+    rows = [(unit, time) for unit, train in enumerate(simulated_trains) for time in train.magnitude]
+    np.savetxt(path, rows, fmt=["%d", "%.6f"], delimiter=",", header="unit,time_s", comments="")
+    return path
+
+
+def test_the_cat_as_json_and_as_text(run, cat_path):
+    window = ["--t-start", "25s", "--t-stop", "320s"]
+    status, out, _ = run(
+        "analyze", cat_path, "--bin-size", "4ms", "--max-lag", "600ms", *window, "--json"
+    )
+    found = json.loads(out)
+    assert status == 0
+    assert [found[key] for key in ("n_units", "n_bins", "n_spikes")] == [50, 73_750, 117_502]
+    assert found["branching_ratio"] == pytest.approx(0.977986, abs=1e-6)
+    assert found["interval"]["low"] < found["branching_ratio"] < found["interval"]["high"]
+    text = run("analyze", cat_path, "--preset", "cat")[1]
+    for words in ("0.977986", "179.7 ms", "0.26626", "H_lin", f"{found['interval']['low']:.6g}"):
+        assert words in text
+
+
+def test_out_writes_a_result_once(run, table, tmp_path):
+    status, out, _ = run("analyze", table, *QUICK, "--json", "--out", tmp_path / "report")
+    assert status == 0
+    assert Analysis.load(tmp_path / "report").summary()["n_spikes"] == json.loads(out)["n_spikes"]
+    status, _, err = run("analyze", table, *QUICK, "--out", tmp_path / "report")
+    assert status == 2 and "--overwrite" in err
+
+
+def test_warnings_name_flags_and_stay_off_the_json(run, table):
+    _, out, err = run("analyze", table, *QUICK, "--max-lag", "8", "--json")
+    assert json.loads(out)["notes"] and "Raise --max-lag towards" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "give --bin-size, such as 4ms"),
+        (["--bin-size", "4"], "not a time with a unit"),
+        ([*QUICK, "--max-lag", "600s"], "more lags than there are data"),
+        ([*QUICK, "--t-stop", "1h"], "--t-stop 3600 s lies outside"),
+        ([*QUICK, "--seed", "-1"], "--seed -1 is no seed"),
+        ([*QUICK, "--shanks", "1-4"], "--shanks"),
+    ],
+)
+def test_a_mistake_is_one_message(run, table, flags, message):
+    status, out, err = run("analyze", table, *flags)
+    assert (status, out) == (2, "") and message in err
+
+
+def test_a_missing_file(run, tmp_path):
+    status, _, err = run("analyze", tmp_path / "absent.nwb", *QUICK)
+    assert status == 2 and "absent.nwb" in err
+
+
+def test_the_demo_shows_the_truth_beside_the_estimates(run):
+    status, out, _ = run("demo", "--n-simulations", "20")
+    rows = out.split("Beside the truth")[1].splitlines()[1:]
+    true, fitted, conventional = (float(row.split(",")[0].split()[-1]) for row in rows)
+    assert status == 0 and true == 0.98 and abs(fitted - true) < 0.01 and conventional < 0.2

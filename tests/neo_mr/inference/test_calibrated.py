@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from neo_mr import Activity, calibrated_checks, estimate, simulate
+
+pytestmark = pytest.mark.filterwarnings("ignore::neo_mr.MRWarning")
+
+TIME = np.linspace(0, 1, 30_000)
+CHANGES = {"transient": np.exp(-50 * (TIME - 0.5) ** 2), "ramp": TIME, "step": TIME > 0.5}
+
+
+def judge(data, max_lag, rng=0, **options):
+    return calibrated_checks(estimate(data, max_lag=max_lag, **options), rng=rng)
+
+
+def test_stationary_series_are_seldom_rejected(simulated_counts):
+    checks = [judge(simulated_counts(0.88, 780, 0.5, seed), 40, seed) for seed in range(80)]
+    assert sum(check.paper_verdict == "invalid" for check in checks) >= 25
+    assert sum(check.verdict == "valid" for check in checks) >= 72
+    differing = next(check for check in checks if check.verdict != check.paper_verdict)
+    assert "why the verdicts differ" in str(differing)
+
+
+def test_poisson_series_are_called_poisson():
+    rng = np.random.default_rng(0)
+    checks = [judge(rng.poisson(0.2, 1000), 40, rng) for _ in range(60)]
+    assert sum(check.verdict == "poisson" for check in checks) >= 52
+    assert 0.35 < np.mean([check.p_signal for check in checks]) < 0.65
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("ratio", [0, 0.9, 0.98])
+def test_changes_of_drive_are_caught(change, ratio):
+    drive = 100 * (1 - ratio) * (1 + CHANGES[change])
+    counts = simulate.branching_network(ratio, TIME.size, n_sampled=50, drive=drive, rng=0)
+    assert judge(counts, 200).verdict == "invalid"
+
+
+def test_a_trial_locked_response_is_caught_unless_removed():
+    rng = np.random.default_rng(0)
+    drive = np.repeat([10, 14], 50)
+    trials = Activity(
+        [simulate.branching_process(0.9, 100, drive=drive, rng=rng) for _ in range(40)]
+    )
+    assert "follows the time in the trial" in judge(trials, 40).explanation
+    assert judge(trials, 40, subtract_trial_mean=True).verdict == "valid"
+
+
+def test_a_drift_is_caught_through_gaps_unless_removed(simulated_counts):
+    counts = simulated_counts(n_bins=TIME.size) + 10 * TIME
+    counts[5000:7000] = np.nan
+    assert judge(counts, 50).verdict == "invalid"
+    assert judge(counts, 50, detrend=2000).verdict == "valid"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_cat_stays_valid(cat_estimate, seed):
+    assert calibrated_checks(cat_estimate, rng=seed).verdict == "valid"
+
+
+def test_too_few_simulations_to_ever_reject_are_refused(simulated_counts):
+    with pytest.raises(ValueError, match="give 39 or more"):
+        calibrated_checks(estimate(simulated_counts(), max_lag=50), n_simulations=20)

@@ -1,0 +1,197 @@
+import math
+
+import numpy as np
+import pytest
+import quantities as pq
+from scipy import stats
+
+from neo_mr import (
+    Activity,
+    FitWarning,
+    MatchError,
+    NoEstimateError,
+    compare_estimates,
+    confidence_interval,
+    estimate,
+    simulate,
+)
+from neo_mr._inference.bootstrap import _block_sums
+from neo_mr._inference.copies import recipe_for_copies
+from neo_mr._inference.inversion import confidence_rates
+from neo_mr._inference.matching import Matcher, paper_network
+from neo_mr._inference.sources import ThinnedProcess
+
+quiet = pytest.mark.filterwarnings("ignore::neo_mr.MRWarning")
+
+
+@pytest.fixture(scope="module")
+def result(simulated_counts):
+    return estimate(Activity(simulated_counts(), 4 * pq.ms, n_units=1000), max_lag=50)
+
+
+def test_inversion_gives_the_exact_interval_of_a_biased_skewed_estimator():
+    """For estimate = truth * chi2(8) / 16, the textbook interval is known."""
+    rng, n_values = np.random.default_rng(0), 20_000
+    rates = confidence_rates(
+        0.05, 1e-6, n_values, lambda true: [rate * rng.chisquare(8, n_values) / 16 for rate in true]
+    )
+    shares = np.array([0.025, 0.16, 0.5, 0.84, 0.975])
+    exact = 0.05 * 16 / stats.chi2(8).isf(shares)
+    np.testing.assert_allclose(np.quantile(rates, shares), exact, rtol=0.03)
+
+
+@quiet
+def test_the_default_interval_covers_in_short_series(simulated_counts):
+    results = [estimate(simulated_counts(0.9, 600, 0.5, seed), max_lag=30) for seed in range(80)]
+    intervals = [confidence_interval(r, n_simulations=40, rng=i) for i, r in enumerate(results)]
+    for level in (0.68, 0.95):
+        hits = sum(one.low <= 0.9 <= one.high for one in (i.at_level(level) for i in intervals))
+        assert stats.binomtest(hits, len(intervals), level).pvalue > 0.001
+    corrected = np.nanmedian([interval.bias_corrected for interval in intervals])
+    assert corrected > np.median([result.branching_ratio for result in results])
+
+
+@quiet
+@pytest.mark.parametrize("method", ["matched", "paper", "bootstrap"])
+def test_each_method_has_the_width_of_the_estimators_scatter(result, simulated_counts, method):
+    scatter = np.std(
+        [estimate(simulated_counts(rng=s), max_lag=50).branching_ratio for s in range(100)]
+    )
+    interval = confidence_interval(result, method=method, rng=0)
+    assert (interval.high - interval.low) / 2 == pytest.approx(scatter, rel=0.4)
+    assert interval.distribution.shape == (100,)
+    assert float(interval.timescale_low) == pytest.approx(-4 / math.log(interval.low))
+    assert interval == confidence_interval(result, method=method, rng=np.random.default_rng(0))
+    assert interval != confidence_interval(result, method=method, rng=1)
+    assert interval.at_level(0.95) == confidence_interval(result, 0.95, method=method, rng=0)
+
+
+def test_the_papers_interval_is_plain_percentiles(result):
+    interval = confidence_interval(result, method="paper", rng=0)
+    assert [interval.low, interval.high] == pytest.approx(
+        np.percentile(interval.distribution, [16, 84])
+    )
+
+
+@quiet
+def test_copies_match_rate_m_and_b(cat_estimate):
+    ratio, mean, rng = (
+        cat_estimate.branching_ratio,
+        cat_estimate.activity.mean,
+        np.random.default_rng(0),
+    )
+    matched = Matcher(cat_estimate, recipe_for_copies(cat_estimate)).at(ratio)
+    for source, amplitude in ((matched, 0.26), (paper_network(ratio, mean, 50, 10_000), 0.10)):
+        copy = estimate(source.open()(rng, np.array([1_000_000])), max_lag=150)
+        assert copy.branching_ratio == pytest.approx(ratio, abs=0.002)
+        assert copy.fit.amplitude == pytest.approx(amplitude, abs=0.02)
+    assert copy.activity.mean == pytest.approx(mean, rel=0.02)
+
+
+def test_a_huge_process_is_replaced_by_one_with_the_same_moments():
+    source = ThinnedProcess(0.5, 100_000, 0.001)
+    counts = source.open()(np.random.default_rng(0), np.array([2_000_000]))
+    assert [counts.mean(), counts.var()] == pytest.approx([100, source.variance], rel=0.005)
+
+
+@quiet
+def test_block_sums_add_up_to_the_slopes(simulated_counts):
+    trials = [simulated_counts(n_bins=size, rng=size).astype(float) for size in (3000, 40, 1700)]
+    trials[0][100:400] = np.nan
+    result = estimate(Activity(trials), max_lag=50)
+    n, x, y, xx, xy = _block_sums(result)[0].sum(axis=0)
+    np.testing.assert_allclose((xy - x * y / n) / (xx - x * x / n), result.slopes, atol=1e-10)
+
+
+@quiet
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "likelihood"},
+        {"model": "offset"},
+        {"model": "oscillation"},
+        {"model": lambda k, m, b: b * m**k},
+        {"per_trial": True},
+        {"known_mean": 10},
+        {"subtract_trial_mean": True},
+        {"detrend": 301},
+    ],
+)
+def test_every_kind_of_estimate_gets_an_interval(simulated_counts, options):
+    trials = Activity([simulated_counts(n_bins=800, rng=seed) for seed in range(25)])
+    interval = confidence_interval(
+        estimate(trials, max_lag=50, **options), 0.95, n_simulations=40, rng=0
+    )
+    assert 0.85 < interval.low < interval.bias_corrected < interval.high < 0.95
+
+
+def test_a_series_that_is_no_count_gets_gaussian_copies(simulated_counts):
+    counted, shifted = (
+        confidence_interval(estimate(simulated_counts() - shift, max_lag=50), rng=0)
+        for shift in (0, 10.5)
+    )
+    width = counted.high - counted.low
+    assert [shifted.low, shifted.high] == pytest.approx([counted.low, counted.high], abs=width / 3)
+
+
+@quiet
+def test_noise_does_not_bound_m():
+    rng = np.random.default_rng(0)
+    results = [estimate(rng.poisson(2, 1000), max_lag=40) for _ in range(30)]
+    intervals = [confidence_interval(result, 0.95, n_simulations=40, rng=rng) for result in results]
+    unbounded = [one for one in intervals if (one.low, one.high) == (0, math.inf)]
+    assert len(unbounded) >= 25
+    assert "cannot bound m" in str(unbounded[0])
+
+
+@quiet
+def test_a_few_timescales_of_data_cannot_exclude_criticality(simulated_counts):
+    results = [estimate(simulated_counts(0.998, 1000, 1, seed), max_lag=50) for seed in range(5)]
+    intervals = [
+        confidence_interval(result, 0.95, rng=0) for result in results if result.branching_ratio < 1
+    ]
+    assert (
+        sum("cannot exclude m = 1" in str(one) and one.high == math.inf for one in intervals) >= 2
+    )
+
+
+@quiet
+@pytest.mark.parametrize("method", ["matched", "paper"])
+def test_growth_has_no_match(method):
+    counts = simulate.branching_process(1.02, 500, drive=1, start=100, rng=0)
+    with pytest.raises(MatchError, match="No stationary process matches m = 1.0"):
+        confidence_interval(
+            estimate(Activity(counts, n_units=50), max_lag=50), method=method, rng=0
+        )
+
+
+def test_impossible_requests_are_explained(result, simulated_counts):
+    crowded = estimate(Activity(simulated_counts(), n_units=5), max_lag=50)
+    with pytest.raises(MatchError, match="saturated"):
+        confidence_interval(crowded, method="paper")
+    with pytest.raises(NoEstimateError, match="needs 4 or more trials or blocks"):
+        confidence_interval(estimate(result.activity, max_lag=3000), method="bootstrap")
+    with pytest.raises(ValueError, match="write 0.95 for 95 %"):
+        confidence_interval(result, 95)
+    with pytest.raises(TypeError, match="result of neo_mr.estimate"):
+        confidence_interval(result.activity)
+    with pytest.warns(FitWarning, match="n_simulations=39 at the least"):
+        confidence_interval(result, 0.95, n_simulations=10, rng=0)
+
+
+def test_it_is_silent_unless_asked_and_leaves_numpys_state(result, capsys):
+    before = np.random.get_state()[1].copy()  # noqa: NPY002
+    confidence_interval(result, rng=0)
+    assert capsys.readouterr() == ("", "")
+    confidence_interval(result, rng=0, progress=True)
+    assert "Simulating copies" in capsys.readouterr().err
+    assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
+
+
+def test_conditions_are_compared_in_time_not_in_bins(result, simulated_counts):
+    slower = estimate(simulated_counts(0.95, 10_000, rng=1), 4 * pq.ms, max_lag=100)
+    difference = compare_estimates(result, slower, rng=0)
+    assert difference.p_value < 0.02
+    assert 1 < difference.ratio_low < difference.timescale_ratio < difference.ratio_high < math.inf
+    finer = estimate(slower.activity.trials[0], 2 * pq.ms, max_lag=100)
+    assert compare_estimates(result, finer, rng=0).p_value > 0.05
