@@ -119,6 +119,15 @@ class Grid:
         self.n_bins = math.floor(self._span + self._tolerance)
         # A spike exactly at the user's t_stop is outside the window; at the train's own, it is not.
         self._cut_short = cut_short
+        self._converted: dict[tuple[Fraction, np.dtype], tuple[float, float, float]] = {}
+
+    def _in_own_unit(self, unit: Fraction, dtype: np.dtype) -> tuple[float, float, float]:
+        """The start and width in a train's unit, and the spacing of its times in bins."""
+        if (unit, dtype) not in self._converted:
+            width = float(self.width / unit)
+            step = np.spacing(dtype.type(self._reach / unit)) if dtype.kind == "f" else 0
+            self._converted[unit, dtype] = float(self.start / unit), width, float(step) / width
+        return self._converted[unit, dtype]
 
     def locate(self, train: Any, position: int, losses: Losses) -> np.ndarray:
         """The bin of each of the train's spikes that has one."""
@@ -126,15 +135,14 @@ class Grid:
         times, unit = train.magnitude, seconds_per_unit(train)
         if not times.size:
             return np.empty(0, dtype=np.intp)
-        width = float(self.width / unit)
+        start, width, step = self._in_own_unit(unit, times.dtype)
+        losses.add(Losses(0, step, times.dtype.name))
         tolerance = self._tolerance
-        if times.dtype.kind == "f":
-            step = float(np.spacing(times.dtype.type(self._reach / unit))) / width
-            losses.add(Losses(0, step, times.dtype.name))
-        places = np.subtract(times, float(self.start / unit), dtype=np.float64)
-        if times.dtype.kind == "f" and times.dtype.itemsize < 8 and step <= _COARSE_SHARE_OF_BIN:
-            places += np.spacing(np.abs(times)) / 2  # a time on an edge may have been rounded down
-        places *= 1 / width
+        offsets = np.subtract(times, start, dtype=np.float64) if start else times
+        places = np.multiply(offsets, 1 / width, dtype=np.float64)
+        if times.dtype.itemsize < 8 and 0 < step <= _COARSE_SHARE_OF_BIN:
+            # A time on an edge may have been rounded down.
+            places += np.spacing(np.abs(times)) / (2 * width)
         places += min(tolerance, _COARSE_SHARE_OF_BIN)
         lowest, highest = places.min(), places.max()
         if not (math.isfinite(lowest) and math.isfinite(highest)):

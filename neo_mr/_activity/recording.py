@@ -11,7 +11,7 @@ import quantities as pq
 from neo_mr._activity.activity import Activity
 from neo_mr._activity.grid import Grid, Losses, Window, observed_span, show
 from neo_mr._activity.sources import split_trials, unit_keys
-from neo_mr._base.arguments import one_of
+from neo_mr._activity.tally import count_spikes, count_units
 from neo_mr._base.errors import BinningWarning, Note
 from neo_mr._base.limits import MAX_BINS
 from neo_mr._base.times import format_time, positive_seconds
@@ -84,15 +84,8 @@ class Recording:
         )
 
     def count(self, located: Iterable[np.ndarray], count: str = "spikes") -> np.ndarray:
-        """Add up the bins of several units, of which only one is in memory at a time."""
-        one_of(count, "count", ("spikes", "units"))
-        counts = np.zeros(self.n_bins, dtype=np.int64)
-        for bins in located:
-            if count == "units":
-                counts[bins] += 1  # a repeated index adds once
-            else:
-                np.add.at(counts, bins, 1)
-        return counts
+        """Add up the bins of several units, of which only a few are in memory at a time."""
+        return (count_units if count == "units" else count_spikes)(located, self.n_bins)
 
     def activity(self, counts: np.ndarray, n_units: int) -> Activity:
         kept = [index for index, grid in enumerate(self.grids) if grid.n_bins]

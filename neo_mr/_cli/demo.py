@@ -23,6 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     from neo_mr._analysis.analyze import analyze
     from neo_mr._base.records import rows_as_text
+    from neo_mr._base.seeds import generator
     from neo_mr._base.times import timescale_in_bins
     from neo_mr.simulate import network_spiketrains
 
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         n_sampled=_N_SAMPLED,
         n_neurons=_N_NEURONS,
         mean_activity=_MEAN_ACTIVITY,
-        rng=arguments.seed,
+        rng=generator(arguments.seed).spawn(1)[0],
     )
     name = f"simulated, {_N_SAMPLED} of {_N_NEURONS:,} neurons, true m = {_TRUE_RATIO}"
     with collected_warnings():

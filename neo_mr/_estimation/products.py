@@ -5,11 +5,15 @@ from scipy import fft
 
 _LAG_RANGES_A_TRANSFORM = 12
 _SHORTEST_TRANSFORM = 1024
+_SINGLE_TRANSFORM_UP_TO = 4096
 _VALUES_IN_CACHE = 1 << 17
 
 
 def lagged_products(x: np.ndarray, y: np.ndarray, max_lag: int) -> np.ndarray:
     """Sum of x[t] * y[t + k] over t, for k = 0..max_lag; `y` may reach past the end of `x`."""
+    if y is x and x.size <= _SINGLE_TRANSFORM_UP_TO:
+        size = 2 * fft.next_fast_len(max((x.size + max_lag) // 2, max_lag) + 1, real=True)
+        return _autocorrelation(x[np.newaxis], size, max_lag).astype(float)
     wanted = max(_LAG_RANGES_A_TRANSFORM * max_lag, _SHORTEST_TRANSFORM)
     size = _power_of_two(min(wanted, x.size + 2 * max_lag))
     block = size - 2 * max_lag

@@ -80,8 +80,8 @@ def _averages(series: np.ndarray, most: int) -> np.ndarray:
 def _stationary_null(cells: np.ndarray, mean: float | None) -> tuple[Source, float]:
     """AR(1) plus noise by Whittle's likelihood; and the factor from its copies to the cells.
 
-    The faster fluctuations fix a long timescale poorly. Of those that fit nearly as well as the best,
-    the longest is taken, which errs towards no alarm.
+    The faster fluctuations fix a long timescale poorly. Of those that fit nearly as well as the
+    best, the longest is taken, which errs towards no alarm.
     """
     calm = _without_largest_event(cells)
     indices = np.arange(max(min(_SLOW_HALF_CYCLES, calm.size // 8), 1), calm.size)

@@ -181,3 +181,7 @@ def test_memory_does_not_grow_with_units_times_bins(make_train):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4 * 8 * 1_000_000
+
+
+def test_a_crowded_bin_does_not_overflow(make_train):
+    assert counts(make_train([0.5] * 700), BIN)[0][125] == 700

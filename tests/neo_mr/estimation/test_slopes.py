@@ -21,7 +21,7 @@ def regression_slopes(trials, lags):
     return slopes
 
 
-@given(size=st.integers(1, 5000), extra=st.integers(0, 50), max_lag=st.integers(1, 300))
+@given(size=st.integers(1, 9000), extra=st.integers(0, 50), max_lag=st.integers(1, 300))
 def test_products_equal_their_plain_twin(size, extra, max_lag):
     x, y = (np.random.default_rng(n).normal(size=n) for n in (size, size + extra))
     for other in (x, y):

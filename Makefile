@@ -1,0 +1,26 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint
+
+demo: .venv/has-package
+	$(BIN)/neo-mr demo
+
+test: .venv/has-tools
+	$(BIN)/python -m pytest -n auto
+
+lint: .venv/has-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-package: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	touch $@
+
+.venv/has-tools: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	touch $@ .venv/has-package
