@@ -5,6 +5,7 @@ from ._activity.activity import Activity as Activity
 from ._activity.population import population_activity as population_activity
 from ._analysis.analysis import Analysis as Analysis
 from ._analysis.analyze import analyze as analyze
+from ._analysis.annotate import annotate as annotate
 from ._analysis.presets import preset as preset
 from ._analysis.raster import Raster as Raster
 from ._avalanches.comparison import AvalancheComparison as AvalancheComparison
@@ -23,6 +24,7 @@ from ._base.errors import MatchError as MatchError
 from ._base.errors import MRWarning as MRWarning
 from ._base.errors import NoEstimateError as NoEstimateError
 from ._base.errors import ShortDataWarning as ShortDataWarning
+from ._batch.run import analyze_batch as analyze_batch
 from ._estimation.checks import Check as Check
 from ._estimation.checks import Verdict as Verdict
 from ._estimation.estimate import estimate as estimate
@@ -37,6 +39,7 @@ from ._inference.difference import compare_estimates as compare_estimates
 from ._inference.interval import Interval as Interval
 from ._kalman.em import KalmanFit as KalmanFit
 from ._kalman.em import kalman_em as kalman_em
+from ._report import write_report as write_report
 from ._tables.bin_sizes import bin_size_sweep as bin_size_sweep
 from ._tables.subsampling import subsampling_curve as subsampling_curve
 from ._tables.units import estimate_units as estimate_units

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 
 from neo_mr._base.version import __version__
-from neo_mr._cli import analyze, demo
+from neo_mr._cli import analyze, batch, cases, demo, info
 from neo_mr._cli.output import as_flags
 
 # Each has HELP, add_arguments(parser), and run(arguments), which returns the exit status.
-_COMMANDS = {"demo": demo, "analyze": analyze}
+_COMMANDS = {"demo": demo, "info": info, "analyze": analyze, "batch": batch, "cases": cases}
 _USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
 
 
