@@ -51,7 +51,9 @@ def annotate(block: Annotated, result: Analysis | Estimate, *, prefix: str = "mr
     values = {prefix + name: value for name, value in _plain_values(result).items()}
     # The list of names tells ours from the user's own, and from those of a longer prefix.
     ledger = f"{prefix}annotations"
-    earlier = str(annotations.get(ledger, "")).split()
+    values[ledger] = " ".join([*values, ledger])
+    listed = str(annotations.get(ledger, "")).split()
+    earlier = listed if ledger in listed else []
     if taken := [name for name in values if name in annotations and name not in earlier]:
         raise ValueError(
             f"The {type(block).__name__} has an annotation {taken[0]!r} that annotate did not "
@@ -59,7 +61,7 @@ def annotate(block: Annotated, result: Analysis | Estimate, *, prefix: str = "mr
         )
     for name in earlier:
         annotations.pop(name, None)
-    annotations.update({**values, ledger: " ".join(values)})
+    annotations.update(values)
     return block
 
 

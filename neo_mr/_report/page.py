@@ -1,10 +1,9 @@
 """One self-contained HTML page. Each function here escapes all the text that it is given."""
 
 import base64
-import math
 from collections.abc import Iterable
 from html import escape
-from numbers import Real
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NewType
 
 from neo_mr._base.records import Rows, rows_as_html
@@ -119,7 +118,7 @@ def table(frame: "pd.DataFrame") -> Html:
 
 def _cell(value: Any) -> str:
     if isinstance(value, Real) and not isinstance(value, bool):
-        whole = math.isfinite(value) and value % 1 == 0 and abs(float(value)) < 1e15
-        return f"<td class=number>{int(float(value)) if whole else format(value, '.5g')}</td>"
+        digits = "d" if isinstance(value, Integral) else ".15g" if value % 1 == 0 else ".5g"
+        return f"<td class=number>{value:{digits}}</td>"
     text = str(value)
     return f"<td{' class=long' * (len(text) > _LONG_TEXT)}>{escape(text)}</td>"

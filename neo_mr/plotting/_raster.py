@@ -131,7 +131,7 @@ def _draw(axes: Axes, excerpt: _Excerpt) -> None:
         np.append(counts, counts[-1]),
         drawstyle="steps-post",
         color=style.BLUE,
-        linewidth=0.6,
+        linewidth=0.6 if counts.size > 500 else 1,
         rasterized=style.is_dense(counts.size),
     )
     if excerpt.spikes is None:
