@@ -77,7 +77,7 @@ def prepare_axes(axes: Axes | None, size: tuple[float, float] = PANEL_SIZE) -> A
 def set_title(axes: Axes, text: str, warning: str = "") -> None:
     """A warning gets its own line, and colours the whole title."""
     title = "\n".join(line for line in (text, warning) if line)
-    colour = {"color": VERMILLION} if warning else {}
+    colour: dict[str, Any] = {"color": VERMILLION} if warning else {}
     axes.set_title(title, fontsize=SMALL + 1, **VERBATIM, **colour)
 
 

@@ -40,7 +40,7 @@ def mark_by_verdict(axes: Axes, table: pd.DataFrame, x: str, *, counted: bool = 
         label = f"m, {style.VERDICT_LABELS[verdict]}" + f" ({len(rows):,})" * counted
         off_scale = rows["branching_ratio"] > HIGHEST_RATIO
         inside = rows[~off_scale]
-        shared = {"ls": "", "markersize": size, "markeredgewidth": 0, "zorder": 3}
+        shared: dict[str, Any] = {"ls": "", "markersize": size, "markeredgewidth": 0, "zorder": 3}
         axes.plot(inside[x], inside["branching_ratio"], label=label, **look, **shared)
         if off_scale.any():
             heights = np.full(off_scale.sum(), HIGHEST_RATIO)
