@@ -10,6 +10,7 @@ from neo_mr._base.arguments import one_of
 from neo_mr._base.errors import Note, warn_all
 
 _MIN_VALUES_TO_TELL_TIMES = 10
+_SHARE_IN_ORDER = 0.95
 
 
 def population_activity(
@@ -103,18 +104,20 @@ def _is_number(item: Any) -> bool:
 
 
 def _refuse_spike_times(series: np.ndarray) -> None:
-    """Sorted values are times or running totals, unless they grow as a supercritical process."""
-    head = series[:1000]
-    if series.size < _MIN_VALUES_TO_TELL_TIMES or not (head[1:] >= head[:-1]).all():
-        return
-    steps = np.diff(series)
-    if not (steps >= 0).all() or np.count_nonzero(steps) < steps.size / 2:
-        return
-    third = steps.size // 3
-    early, middle, late = (np.median(steps[i * third : (i + 1) * third]) for i in range(3))
-    if not (late > 2 * middle > 4 * early):
+    if series.size >= _MIN_VALUES_TO_TELL_TIMES and _looks_like_times(series):
         raise ValueError(
             f"These {series.size:,} values rise steadily from {series[0]:g} to {series[-1]:g}, "
             "like spike times or running totals. Wrap times in a neo.SpikeTrain; if they really "
             "are counts, pass neo_mr.Activity(counts)."
         )
+
+
+def _looks_like_times(series: np.ndarray) -> bool:
+    """Sorted, or several sorted trains end to end; but not growing as a supercritical process."""
+    for part in (series[:1000], series):  # the first look spares most series the second
+        steps = np.diff(part)
+        if np.mean(steps >= 0) < _SHARE_IN_ORDER or np.mean(steps > 0) < 0.5:
+            return False
+    third = steps.size // 3
+    early, middle, late = (np.median(steps[i * third : (i + 1) * third]) for i in range(3))
+    return not late > 2 * middle > 4 * early

@@ -101,14 +101,14 @@ def estimate_quietly(
     model, notes = options.get("model"), list(notes or [])
     function = model if callable(model) else None
     settings = settings_for(activity, options)
-    recipe = SlopeRecipe(activity.trials, settings)
-    every_slope = recipe.all_slopes(joined(activity.trials))
+    recipe, values = SlopeRecipe(activity.trials, settings), joined(activity.trials)
+    every_slope = recipe.all_slopes(values)
     n_pairs = recipe.layout.n_pairs
     lags = recipe.lags[np.isfinite(every_slope[recipe.lags])]
     if settings.lags_chosen and lags.size >= fewest_lags(settings):
         last = choose_max_lag(settings, lags, every_slope[lags], n_pairs[lags])
         settings, lags = dataclasses.replace(settings, max_lag=last), lags[lags <= last]
-    notes += _check_defined(activity, settings, lags)
+    notes += _check_defined(values, settings, lags)
     slopes = every_slope[lags]
 
     fit = least_squares = fit_model(settings, lags, slopes, function)
@@ -117,7 +117,7 @@ def estimate_quietly(
     plain = fit if is_plain else fit_with_columns("exponential", lags, slopes, terms)
     offset = fit_with_columns("offset", lags, slopes, {**terms, "offset": np.ones(lags.size)})
     if settings.method == "likelihood":
-        fit = fit_likelihood(lags, slopes) or fit
+        fit = fit_likelihood(recipe, lags, slopes, values) or fit
         if fit is least_squares:
             notes.append(Note("The likelihood has no maximum with b > 0; this is the MR fit."))
     checks = run_checks(lags, slopes, plain, offset, terms)
@@ -128,11 +128,10 @@ def estimate_quietly(
     return dataclasses.replace(result, notes=tuple(note.message for note in notes)), notes
 
 
-def _check_defined(activity: Activity, settings: Settings, lags: np.ndarray) -> list[Note]:
+def _check_defined(values: np.ndarray, settings: Settings, lags: np.ndarray) -> list[Note]:
     n_asked = settings.max_lag - settings.min_lag + 1
     if lags.size == n_asked:
         return []
-    values = joined(activity.trials)
     values = values[values == values]
     if not values.size:
         raise NoEstimateError("Every value of the series is missing; give one with data.")

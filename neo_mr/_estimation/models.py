@@ -4,8 +4,10 @@ import numpy as np
 
 from neo_mr._estimation.fit import Fit, fit_with_columns, make_fit
 from neo_mr._estimation.likelihood import whittle_fit
-from neo_mr._estimation.search import Decays, DecaySearch
+from neo_mr._estimation.search import DecaySearch
 from neo_mr._estimation.settings import ModelFunction, Settings
+from neo_mr._estimation.slopes import SlopeRecipe
+from neo_mr._estimation.weighting import weighted_rate
 
 # The checks fit one parameter more than the model, and need a residual to judge.
 MIN_LAGS = {"exponential": 4, "offset": 4, "seasonal": 5, "oscillation": 8, "two_timescales": 6}
@@ -25,12 +27,6 @@ def fixed_columns(settings: Settings, lags: np.ndarray) -> dict[str, np.ndarray]
 def search_for(settings: Settings, lags: np.ndarray) -> DecaySearch:
     columns = fixed_columns(settings, lags)
     return DecaySearch(lags, np.array(list(columns.values())) if columns else None)
-
-
-def fit_rows(search: DecaySearch, slopes: np.ndarray, method: str) -> Decays:
-    """For the models in LINEAR_MODELS."""
-    decays = search.fit(slopes)
-    return whittle_fit(search.lags, slopes, decays)[0] if method == "likelihood" else decays
 
 
 def fit_model(
@@ -57,12 +53,19 @@ def fit_model(
     return fit_custom(function, settings.bounds, lags, slopes, near)
 
 
-def fit_likelihood(lags: np.ndarray, slopes: np.ndarray) -> Fit | None:
+def fit_likelihood(
+    recipe: SlopeRecipe, lags: np.ndarray, slopes: np.ndarray, values: np.ndarray
+) -> Fit | None:
     rows = slopes[np.newaxis]
     decays, solved = whittle_fit(lags, rows, DecaySearch(lags).fit(rows))
     if not solved[0]:
         return None
-    return make_fit("exponential", slopes, decays.ratio[0], decays.amplitude[0], decays.curve[0])
+    amplitude = float(decays.amplitude[0])
+    rate = weighted_rate(recipe, lags, values, float(decays.rate[0]), amplitude)
+    amplitude *= np.exp((rate - decays.rate[0]) * lags[0])  # the first lag keeps its value
+    return make_fit(
+        "exponential", slopes, np.exp(-rate), amplitude, amplitude * np.exp(-rate * lags)
+    )
 
 
 def allowed_terms(settings: Settings, lags: np.ndarray, fit: Fit) -> dict[str, np.ndarray]:

@@ -7,7 +7,7 @@ import quantities as pq
 
 from neo_mr._base.arguments import number, one_of
 from neo_mr._base.errors import NoEstimateError
-from neo_mr._base.limits import MAX_LAG
+from neo_mr._base.limits import MAX_BINS, MAX_LAG
 from neo_mr._base.times import exact_seconds, format_span, in_bins
 from neo_mr._estimation.lag_choice import longest_lag
 from neo_mr._estimation.models import METHODS, MIN_LAGS
@@ -114,6 +114,11 @@ def _check_lags(settings: Settings, lengths: list[int], bin_size: pq.Quantity | 
         raise NoEstimateError(
             f"max_lag={reach} asks for more lags than there are data: {data} has {longest}. "
             "Lower max_lag=, and check its unit."
+        )
+    if len(lengths) * settings.max_lag > MAX_BINS:
+        raise ValueError(
+            f"max_lag={reach} for each of {len(lengths):,} trials is more than the limit of "
+            f"{MAX_BINS:,} bins; check its unit."
         )
     if settings.max_lag > MAX_LAG:
         raise ValueError(

@@ -93,7 +93,7 @@ class Layout:
         spread = self.spread(values)
         xy = lagged_products(spread, spread, self.max_lag)
         if self.present is not None:
-            return masked_sums(spread, self._mask, spread.size, self.max_lag, self.n_pairs, xy)
+            return masked_sums(spread, spread, self._mask, self.max_lag, self.n_pairs, xy)
         total, tails = float(values.sum(dtype=float)), values[self._tails].astype(float)
         return PairSums(
             self.n_pairs,
@@ -121,15 +121,15 @@ class Layout:
 
 
 def masked_sums(
+    first: np.ndarray,
     values: np.ndarray,
     mask: np.ndarray,
-    n_first: int,
     max_lag: int,
     n: np.ndarray | None = None,
     xy: np.ndarray | None = None,
 ) -> PairSums:
-    """Sums over the pairs that begin in the first `n_first` bins and have both values."""
-    first, first_mask = values[:n_first], mask[:n_first]
+    """Sums over the pairs (first[t], values[t + k]) that the mask has both of."""
+    first_mask = mask[: first.size]
     return PairSums(
         np.rint(lagged_products(first_mask, mask, max_lag)) if n is None else n,
         lagged_products(first, mask, max_lag),

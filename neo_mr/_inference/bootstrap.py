@@ -17,7 +17,8 @@ from neo_mr._estimation.pairs import PairSums, masked_sums
 from neo_mr._estimation.result import Estimate
 from neo_mr._estimation.settings import ModelFunction, Settings
 from neo_mr._estimation.slopes import SlopeRecipe, joined
-from neo_mr._inference.copies import FittedRates
+from neo_mr._estimation.weighting import Weighting, rates_from, weighting_for
+from neo_mr._inference.measures import fit_rows
 
 _TIMESCALES_A_BLOCK = 10
 _MIN_BLOCKS = 4
@@ -34,6 +35,7 @@ class _Task:
     lags: np.ndarray
     fit: Fit
     function: ModelFunction | None
+    lag_weights: np.ndarray | None
     seed: int
     n_resamples: int
 
@@ -42,7 +44,12 @@ def bootstrap_rates(
     result: Estimate, n_resamples: int, rng: np.random.Generator, executor: Any
 ) -> tuple[np.ndarray, list[Note]]:
     """-ln m of each resample, NaN where it has no estimate."""
-    sums, known_mean = _block_sums(result)
+    recipe, weighting = SlopeRecipe(result.activity.trials, result.settings), None
+    if result.settings.method == "likelihood":
+        values, fit = joined(result.activity.trials), result.fit
+        weighting = weighting_for(recipe, result.lags, values, fit.branching_ratio, fit.amplitude)
+    sums, known_mean = _block_sums(result, recipe, weighting)
+    lag_weights = None if weighting is None else weighting.lag_weights
     if len(sums) < _MIN_BLOCKS:
         raise NoEstimateError(
             f"A bootstrap needs {_MIN_BLOCKS} or more trials or blocks, and the data give "
@@ -51,7 +58,17 @@ def bootstrap_rates(
     function = result._model_function
     sizes = np.diff([*range(0, n_resamples, _RESAMPLES_A_TASK), n_resamples])
     tasks = [
-        _Task(sums, known_mean, result.settings, result.lags, result.fit, function, seed, size)
+        _Task(
+            sums,
+            known_mean,
+            result.settings,
+            result.lags,
+            result.fit,
+            function,
+            lag_weights,
+            seed,
+            size,
+        )
         for seed, size in zip(draw_seeds(rng, sizes.size), sizes, strict=True)
     ]
     # A user's function need not pickle, nor be safe in threads.
@@ -63,10 +80,11 @@ def bootstrap_rates(
     return rates, [Note(message, ShortDataWarning)] * (len(sums) < _ENOUGH_BLOCKS)
 
 
-def _block_sums(result: Estimate) -> tuple[np.ndarray, float | None]:
+def _block_sums(
+    result: Estimate, recipe: SlopeRecipe, weighting: Weighting | None = None
+) -> tuple[np.ndarray, float | None]:
     """Each pair belongs to the block of its first value, so no pair is lost at a block's end."""
     settings, lags = result.settings, result.lags
-    recipe = SlopeRecipe(result.activity.trials, settings)
     layout, prepared = recipe.layout, recipe.prepare(joined(result.activity.trials))
     if settings.per_trial:
         # Written as sums, so that their ratio is the mean of the trials' slopes.
@@ -75,7 +93,7 @@ def _block_sums(result: Estimate) -> tuple[np.ndarray, float | None]:
         return np.stack([defined, zeros, zeros, defined, np.nan_to_num(slopes)], axis=1), None
     centred, mean = layout.centre(prepared)
     values = layout.spread(centred)
-    mask = layout.spread(layout.mask)
+    mask, first = layout.spread(layout.mask), values if weighting is None else weighting.instrument
     edges = _block_edges(result, layout.lengths)
     # From positions in the joined trials to positions among the zeros between them
     edges = edges + layout.max_lag * (np.searchsorted(layout.starts, edges, side="right") - 1)
@@ -83,7 +101,7 @@ def _block_sums(result: Estimate) -> tuple[np.ndarray, float | None]:
     for start, stop in pairwise(edges):
         reach = slice(start, stop + layout.max_lag)
         if mask[start:stop].any():
-            sums = masked_sums(values[reach], mask[reach], stop - start, layout.max_lag)
+            sums = masked_sums(first[start:stop], values[reach], mask[reach], layout.max_lag)
             blocks.append(np.array(sums)[:, lags])
     return np.array(blocks), None if settings.known_mean is None else settings.known_mean - mean
 
@@ -106,9 +124,11 @@ def _run(task: _Task) -> np.ndarray:
     weights = rng.multinomial(n_blocks, np.full(n_blocks, 1 / n_blocks), task.n_resamples)
     sums = PairSums(*np.einsum("nb,bsk->snk", weights.astype(float), task.sums))
     covariance, variance = sums.moments(task.known_mean)
+    if task.lag_weights is not None:
+        return rates_from(covariance / np.maximum(sums.n, 1), task.lag_weights)
     slopes = covariance / np.where((variance > 1e-9 * sums.xx) & (sums.n > 0), variance, np.nan)
     if task.settings.model in LINEAR_MODELS:
-        return FittedRates(task.settings, task.lags)(slopes)
+        return fit_rows(task.settings, task.lags, slopes)[0]
     ratios = [
         fit_model(task.settings, task.lags, row, task.function, task.fit).branching_ratio
         if np.isfinite(row).all()

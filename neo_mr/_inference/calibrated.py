@@ -120,7 +120,8 @@ def calibrated_checks(
     CalibratedChecks
     """
     # Imported late: a saved result should open without numba.
-    from neo_mr._inference.copies import Simulator, recipe_for_copies, require_repeatable
+    from neo_mr._inference.copies import Simulator
+    from neo_mr._inference.measures import recipe_for_copies, require_repeatable
     from neo_mr._inference.signal import signal_p_value
     from neo_mr._inference.stationarity import stationarity_p_value
 

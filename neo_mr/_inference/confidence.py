@@ -10,15 +10,10 @@ from neo_mr._base.errors import MatchError, Note, warn_all
 from neo_mr._base.limits import MAX_SIMULATIONS
 from neo_mr._base.seeds import RngLike, generator
 from neo_mr._estimation.checks import Verdict
+from neo_mr._estimation.lag_choice import signal_strength
 from neo_mr._estimation.result import Estimate
 from neo_mr._inference.bootstrap import bootstrap_rates
-from neo_mr._inference.copies import (
-    FittedRates,
-    Simulator,
-    SlopesAt,
-    recipe_for_copies,
-    require_repeatable,
-)
+from neo_mr._inference.copies import Simulator
 from neo_mr._inference.interval import DOUBTFUL_SIGNAL, METHOD_WORDING, Interval
 from neo_mr._inference.inversion import confidence_rates, unbounded_rates
 from neo_mr._inference.matching import (
@@ -27,11 +22,14 @@ from neo_mr._inference.matching import (
     no_stationary_match,
     paper_network,
 )
+from neo_mr._inference.measures import FittedRates, recipe_for_copies, require_repeatable
+from neo_mr._inference.profile import profile_rates
 from neo_mr._inference.signal import signal_p_value
 
 _SIMULATED_MODELS = ("exponential", "seasonal")
 _MIN_SHUFFLES = 199
 _NO_TRACE_OF_SIGNAL = 0.5
+_WEAK_SIGNAL = 8  # standard errors
 _NEARLY_ALL = 0.95
 
 
@@ -147,16 +145,16 @@ def _matched(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
     if ratio == 0 or p_signal > _NO_TRACE_OF_SIGNAL:
         return _Outcome(np.exp(-unbounded_rates(n_values))[::-1], math.nan, [], p_signal)
 
-    matcher = Matcher(result, recipe)
-    measure, fit = SlopesAt(recipe, result.lags), FittedRates(result.settings, result.lags)
-    rates = confidence_rates(
-        -math.log(ratio),
-        1 / recipe.layout.n_pairs[0],
-        n_values,
-        lambda true: simulator.run(
-            [matcher.at(math.exp(-r)) for r in true], n_values, measure, fit
-        ),
-    )
+    n_pairs = recipe.layout.n_pairs
+    if signal_strength(result.fit, result.lags, n_pairs[result.lags]) < _WEAK_SIGNAL:
+        rates = profile_rates(result, recipe, 1 / n_pairs[0], n_values, simulator)
+    else:
+        matcher, measure = Matcher(result, recipe), FittedRates(recipe, result.lags)
+
+        def simulate(true_rates: list[float]) -> list[np.ndarray]:
+            return simulator.run([matcher.at(math.exp(-r)) for r in true_rates], n_values, measure)
+
+        rates = confidence_rates(-math.log(ratio), 1 / n_pairs[0], n_values, simulate)
     ratios = np.exp(-rates)[::-1]
     middle = float(np.median(ratios))
     bounded = 0 < middle < 1 and p_signal <= DOUBTFUL_SIGNAL
@@ -181,8 +179,8 @@ def _paper(result: Estimate, n_values: int, simulator: Simulator, n_neurons: int
         notes.append(Note(message))
     else:
         source = paper_network(ratio, activity.mean, activity.n_units, n_neurons)
-    measure, fit = SlopesAt(recipe, result.lags), FittedRates(result.settings, result.lags)
-    [rates] = simulator.run([source], n_values, measure, fit)
+    measure = FittedRates(recipe, result.lags)
+    [rates] = simulator.run([source], n_values, measure)
     return _percentiles(result, rates, notes)
 
 

@@ -28,7 +28,7 @@ def confidence_rates(
     `simulate` gives the copies' fitted rates for each of several true rates.
     """
     centre = min(max(observed, slowest), FASTEST_RATE)
-    pilot = _ranked(simulate([centre])[0], n_values)
+    pilot = ranked(simulate([centre])[0], n_values)
     if pilot is None:
         return unbounded_rates(n_values)
     # Positions are even in log rate, but linear where the scatter is as large as the rate.
@@ -47,7 +47,7 @@ def confidence_rates(
         places = [side.next_place() for side in sides]
         fitted = simulate([unit * float(np.sinh(place)) for place in places])
         for side, place, rates in zip(sides, places, fitted, strict=True):
-            ranked = _ranked(rates, n_values)
+            ranked = ranked(rates, n_values)
             side.add(place, None if ranked is None else position(ranked))
     crossings = np.where(first > target, slower.crossings(), faster.crossings())
     return np.sort(np.maximum(unit * np.sinh(crossings), 0))
@@ -57,7 +57,7 @@ def unbounded_rates(n_values: int) -> np.ndarray:
     return np.where(np.arange(n_values) < n_values // 2, 0, np.inf)
 
 
-def _ranked(rates: np.ndarray, n_values: int) -> np.ndarray | None:
+def ranked(rates: np.ndarray, n_values: int) -> np.ndarray | None:
     """The recording had an estimate, so copies without one are left out; None if most are."""
     rates = np.minimum(rates[~np.isnan(rates)], 10 * FASTEST_RATE)
     if rates.size < n_values / 4:

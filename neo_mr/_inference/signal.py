@@ -1,6 +1,7 @@
 """Is there any decay in the slopes, or would shuffled counts give as much?"""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,8 @@ from neo_mr._estimation.models import search_for
 from neo_mr._estimation.result import Estimate
 from neo_mr._estimation.settings import Settings
 from neo_mr._estimation.slopes import SlopeRecipe, joined
-from neo_mr._inference.copies import Simulator, SlopesAt
+from neo_mr._inference.copies import Simulator
+from neo_mr._inference.measures import slopes_of
 from neo_mr._inference.sources import Shuffled
 
 # In standard errors. With this many events no shuffle comes near it, so none is run.
@@ -19,25 +21,28 @@ _MANY_EVENTS = 1000
 
 @dataclass(frozen=True)
 class _BestScore:
-    settings: Settings
+    recipe: SlopeRecipe
     lags: np.ndarray
 
-    def __call__(self, slopes: np.ndarray) -> np.ndarray:
-        plain = self.settings if self.settings.period else Settings(0, 0)
-        return search_for(plain, self.lags).best_decay_score(np.nan_to_num(slopes))
+    def of_slopes(self, slopes: np.ndarray) -> np.ndarray:
+        settings = self.recipe.settings if self.recipe.settings.period else Settings(0, 0)
+        return search_for(settings, self.lags).best_decay_score(np.nan_to_num(slopes))
+
+    def __call__(self, copies: Iterable[np.ndarray], mean: float) -> np.ndarray:
+        return self.of_slopes(slopes_of(copies, mean, self.recipe)[:, self.lags])
 
 
 def signal_p_value(
     result: Estimate, recipe: SlopeRecipe, simulator: Simulator, n_shuffles: int
 ) -> float:
-    score = _BestScore(result.settings, result.lags)
-    observed = float(score(result.slopes[np.newaxis])[0])
+    score = _BestScore(recipe, result.lags)
+    observed = float(score.of_slopes(result.slopes[np.newaxis])[0])
     values = joined(result.activity.trials)
     strength = observed * math.sqrt(recipe.layout.n_pairs[result.lags].min())
     n_events = np.count_nonzero(values > np.nanmin(values))
     if strength > _BEYOND_DOUBT and n_events >= _MANY_EVENTS and not result.settings.known_mean:
         return 1 / (n_shuffles + 1)
-    [scores] = simulator.run([Shuffled(values)], n_shuffles, SlopesAt(recipe, result.lags), score)
+    [scores] = simulator.run([Shuffled(values)], n_shuffles, score)
     return upper_p_value(observed, scores)
 
 

@@ -6,6 +6,7 @@ of the recording are ranked among those of its copies.
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import fft
@@ -48,7 +49,7 @@ def stationarity_p_value(
     cells = _averages(series, series.size // math.ceil(series.size / _MAX_CELLS))
     mean = float(np.nanmean(values)) if np.nanmin(values) >= 0 else None
     null, scale = _stationary_null(cells, mean)
-    [copies] = simulator.run([null], n_copies, np.asarray, lengths=np.array([cells.size]))
+    [copies] = simulator.run([null], n_copies, _centred, lengths=np.array([cells.size]))
     copies = scale * copies + _wander(result, series, cells.size, n_copies, simulator.rng)
     statistics, causes = _slow_changes(np.vstack([cells, copies]))
     if not result.settings.subtract_trial_mean:
@@ -59,6 +60,10 @@ def stationarity_p_value(
     excess = (statistics - middle) / (upper - middle + 1e-30)
     worst = excess.max(axis=1)
     return upper_p_value(worst[0], worst[1:]), causes[excess[0].argmax()]
+
+
+def _centred(copies: Iterable[np.ndarray], mean: float) -> np.ndarray:
+    return np.array(list(copies)) - mean
 
 
 def _without_season(centred: np.ndarray, layout: Layout, period: float | None) -> np.ndarray:

@@ -155,12 +155,14 @@ def test_a_nan_time_names_its_train(make_train):
 @pytest.mark.parametrize("function", [population_activity, estimate])
 def test_spike_times_are_never_read_as_counts(function):
     times = np.sort(np.random.default_rng(0).uniform(0, 100, 2000))
+    merged = np.concatenate([times[::2], times[1::2]])
     samples = (times * 30_000).astype(int)
     for source in (
         times,
         times * pq.s,
         list(times * pq.s),
         samples,
+        merged,
         times.tolist(),
         [times, times],
     ):

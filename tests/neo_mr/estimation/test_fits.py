@@ -120,8 +120,22 @@ def test_the_likelihood_agrees_with_a_whittle_fit_of_the_periodogram(simulated_c
 
     bounds = [(0.5, 0.999), (1e-3, 10), (1e-3, 10)]
     plain = optimize.minimize(cost, [0.9, 0.5, 4], bounds=bounds, method="Nelder-Mead").x[0]
-    result = estimate(counts, max_lag=150, method="likelihood")
+    # Negative values are no counts, and so get no weighting by their level.
+    result = estimate(counts - 1, max_lag=150, method="likelihood")
     assert result.branching_ratio == pytest.approx(plain, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::neo_mr.MRWarning")
+def test_weighting_by_the_level_helps_bursty_counts_and_adds_no_bias():
+    series = [
+        simulate.branching_process(0.9, 5000, mean_activity=2, rng=seed) for seed in range(80)
+    ]
+    weighted, plain = (
+        [estimate(x - shift, max_lag=50, method="likelihood").branching_ratio for x in series]
+        for shift in (0, 1)
+    )
+    assert np.std(weighted) < 0.9 * np.std(plain)
+    assert np.mean(weighted) == pytest.approx(0.9, abs=0.004)
 
 
 @pytest.mark.filterwarnings("ignore::neo_mr.MRWarning")

@@ -16,9 +16,9 @@ from neo_mr import (
     simulate,
 )
 from neo_mr._inference.bootstrap import _block_sums
-from neo_mr._inference.copies import recipe_for_copies
 from neo_mr._inference.inversion import confidence_rates
 from neo_mr._inference.matching import Matcher, paper_network
+from neo_mr._inference.measures import recipe_for_copies
 from neo_mr._inference.sources import ThinnedProcess
 
 quiet = pytest.mark.filterwarnings("ignore::neo_mr.MRWarning")
@@ -66,6 +66,17 @@ def test_each_method_has_the_width_of_the_estimators_scatter(result, simulated_c
     assert interval.at_level(0.95) == confidence_interval(result, 0.95, method=method, rng=0)
 
 
+def test_the_likelihood_narrows_both_kinds_of_interval(simulated_counts):
+    counts = simulated_counts(0.95, 40_000, 0.3)
+    for method in ("matched", "bootstrap"):
+        wide, narrow = (
+            confidence_interval(estimate(counts, max_lag=100, method=fit), method=method, rng=0)
+            for fit in ("mr", "likelihood")
+        )
+        assert narrow.low < narrow.estimate < narrow.high
+        assert 0.3 < (narrow.high - narrow.low) / (wide.high - wide.low) < 0.8
+
+
 def test_the_papers_interval_is_plain_percentiles(result):
     interval = confidence_interval(result, method="paper", rng=0)
     assert [interval.low, interval.high] == pytest.approx(
@@ -99,7 +110,7 @@ def test_block_sums_add_up_to_the_slopes(simulated_counts):
     trials = [simulated_counts(n_bins=size, rng=size).astype(float) for size in (3000, 40, 1700)]
     trials[0][100:400] = np.nan
     result = estimate(Activity(trials), max_lag=50)
-    n, x, y, xx, xy = _block_sums(result)[0].sum(axis=0)
+    n, x, y, xx, xy = _block_sums(result, recipe_for_copies(result))[0].sum(axis=0)
     np.testing.assert_allclose((xy - x * y / n) / (xx - x * x / n), result.slopes, atol=1e-10)
 
 
@@ -132,6 +143,15 @@ def test_a_series_that_is_no_count_gets_gaussian_copies(simulated_counts):
     )
     width = counted.high - counted.low
     assert [shifted.low, shifted.high] == pytest.approx([counted.low, counted.high], abs=width / 3)
+
+
+@quiet
+def test_a_weak_signal_is_covered_and_mostly_bounded(simulated_counts):
+    results = [estimate(simulated_counts(0.8, 3000, 0.025, seed), max_lag=20) for seed in range(40)]
+    intervals = [confidence_interval(r, n_simulations=20, rng=i) for i, r in enumerate(results)]
+    hits = sum(one.low <= 0.8 <= one.high for one in intervals)
+    assert stats.binomtest(hits, len(intervals), 0.68).pvalue > 0.001
+    assert sum(one.is_open for one in intervals) < 15
 
 
 @quiet
