@@ -77,6 +77,8 @@ def _regression(result: Estimate) -> list[str]:
     )
     if settings.known_mean is not None:
         slopes += f", about a known mean of {settings.known_mean:g}"
+    if settings.raw_moments:
+        slopes += ", by subtracting its square from the raw moments"
     if result.activity.n_trials > 1:
         slopes += (
             ", in each trial, and averaged over trials"

@@ -136,6 +136,7 @@ def test_methods_name_the_settings(analysis):
         ({"subtract_trial_mean": True}, "trial-averaged response"),
         ({"per_trial": True}, "averaged over trials"),
         ({"known_mean": 10}, "known mean of 10"),
+        ({"known_mean": 10, "raw_moments": True}, "raw moments"),
     ],
 )
 def test_methods_say_what_was_done_and_no_more(simulated_counts, options, words):
