@@ -60,7 +60,7 @@ def measure(cell: Cell, rng: np.random.Generator) -> dict[str, float]:
     row = {
         "paper invalid": found.estimate.verdict == "invalid",
         "calibrated invalid": found.calibrated.verdict == "invalid",
-        "trend warning": found.trend_fold is not None,
+        "trend warning": any(item.category is epidemiology.TrendWarning for item in caught),
         "season warning": any(item.category is epidemiology.SeasonWarning for item in caught),
     }
     for level in (0.68, 0.95):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from neo_mr._analysis.summary import versions
 from neo_mr._base.arguments import whole_number
-from neo_mr._base.errors import Note, warn_all
+from neo_mr._base.errors import NoEstimateError, Note, warn_all
 from neo_mr._base.records import Rows, contents
 from neo_mr._base.times import in_bins
 from neo_mr.epidemiology._countries import (
@@ -141,6 +141,8 @@ def analyze_countries(
         )
 
     table, correlation, swept = table_for(chosen), None, None
+    if table["fitted_ratio"].isna().all():
+        raise NoEstimateError(f"No country has an estimate. {table['note'].mode()[0]}")
     if coverage is not None:
         correlation = correlate_coverage(table)
         if sweep is None:

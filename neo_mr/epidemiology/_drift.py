@@ -7,6 +7,7 @@ import pandas as pd
 
 from neo_mr._base.arguments import one_of, whole_number
 from neo_mr._base.errors import FitWarning, Note
+from neo_mr._estimation.result import Estimate
 from neo_mr._estimation.slopes import moving_average
 from neo_mr.epidemiology._periods import prepare_cases
 from neo_mr.epidemiology._season import usual_counts
@@ -14,6 +15,7 @@ from neo_mr.epidemiology._season import usual_counts
 _N_STRETCHES = 12
 _N_QUARTERS = 4
 _STRONG_FOLD = 1.5
+_DOMINANT_SEASON = 0.5  # of the variance
 # Von Neumann's ratio is about 2 for independent stretches; 1 % of sets of twelve fall below this.
 _SMOOTH_BELOW = 0.83
 
@@ -72,6 +74,17 @@ def trend_fold(counts: np.ndarray, period: float | None) -> float | None:
     is_gradual = np.sum(np.diff(logs) ** 2) < _SMOOTH_BELOW * logs.size * logs.var()
     fold = float(quarters.max() / quarters.min())
     return fold if is_gradual and fold >= _STRONG_FOLD else None
+
+
+def growing_season_notes(fold: float | None, result: Estimate) -> list[Note]:
+    """For a series whose trend was subtracted."""
+    if fold is None or result.fit.parameters.get("seasonal_amplitude", 0) < _DOMINANT_SEASON:
+        return []
+    message = (
+        "The moving average removes the trend in the level, but the season's height follows that "
+        "trend too, which can make m far too low or too high. Choose steady years with years=."
+    )
+    return [Note(message, TrendWarning)]
 
 
 def trend_notes(fold: float | None) -> list[Note]:

@@ -1,5 +1,6 @@
 """Multistep regression on daily, weekly, monthly or yearly case reports."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from neo_mr._estimation.estimate import estimate_quietly
 from neo_mr._estimation.models import MIN_LAGS
 from neo_mr._estimation.options import _period_in_bins
 from neo_mr._estimation.result import Estimate
-from neo_mr.epidemiology._drift import trend_fold, trend_notes
+from neo_mr.epidemiology._drift import growing_season_notes, trend_fold, trend_notes
 from neo_mr.epidemiology._periods import PAPER_SKIP_WEEKS, WEEKS_A_YEAR, Prepared, Years, prepare
 from neo_mr.epidemiology._season import season_notes, usual_counts
 
@@ -156,11 +157,13 @@ def estimate_prepared(
         _require_two_cycles(cycle, n_used, interval)
     elif period is not None:
         raise ValueError(f"period={period} is of no use without a season; leave it out.")
+    if has_cosine and options.get("method") == "likelihood":
+        raise ValueError("method='likelihood' fits no season; give seasonal=False with it.")
     if has_cosine:
         options |= {"model": "seasonal", "period": cycle}
 
-    fold = trend_fold(counts, cycle) if window is None else None
-    notes = trend_notes(fold)
+    fold = trend_fold(counts, cycle)
+    notes = [] if window else trend_notes(fold)
     if cycle and subtract_season:
         counts = counts - usual_counts(counts, cycle) + np.nanmean(counts)
     elif cycle:
@@ -169,7 +172,11 @@ def estimate_prepared(
         max_lag = default_max_lag(n_used, interval, options.get("period"), window)
     notes += _long_lags(in_bins(max_lag, "max_lag", bin_size), n_used, interval, window)
     activity = Activity(counts, bin_size)
-    return Found(*estimate_quietly(activity, {**options, "max_lag": max_lag}, notes), fold)
+    result, notes = estimate_quietly(activity, {**options, "max_lag": max_lag}, notes)
+    if not window:
+        return Found(result, notes, fold)
+    notes += growing_season_notes(fold, result)
+    return Found(replace(result, notes=tuple(note.message for note in notes)), notes, None)
 
 
 def default_max_lag(

@@ -92,6 +92,8 @@ def test_text_names_flags_and_the_meaning(cases):
         ("measles.csv --skip-weeks 3", "weekly"),
         ("measles.csv --coverage measles.csv", "holds cases, not coverage"),
         ("measles.csv --coverage mcv1.csv --coverage-column x", "--coverage-column"),
+        ("measles.csv --years 2000-2002", "No country has an estimate"),
+        ("weekly.csv --method likelihood", "--seasonal False"),
         ("mcv1.csv", "holds vaccination coverage"),
     ],
 )

@@ -77,6 +77,13 @@ def test_lags_stay_short_against_the_moving_average(weekly):
         epi.estimate_weekly(weekly, detrend=156)
 
 
+@pytest.mark.filterwarnings("ignore::neo_mr.MRWarning")
+def test_a_season_that_grows_with_the_trend_is_named(simulated):
+    counts = simulated(0.7, 780, lambda phase: (5 + max(phase, 0) / 9) * (1 + 0.8 * np.cos(phase)))
+    with pytest.warns(epi.TrendWarning, match="season's height"):
+        epi.estimate_weekly(counts, detrend=156, max_lag=26)
+
+
 def test_drift_removal_against_pandas(simulated):
     counts = pd.Series(simulated(0.5, 200))
     for ends, fewest in (("drop", 51), ("shrink", 1)):
