@@ -79,7 +79,7 @@ def encode(value: Any) -> Any:
     if isinstance(value, StrEnum):
         return {type(value).__name__: str(value)}
     if isinstance(value, pq.Quantity):
-        units = {unit.name: power for unit, power in value.dimensionality.items()}
+        units = {unit.name: encode(power) for unit, power in value.dimensionality.items()}
         return {"quantity": [encode(np.asarray(value)), units]}
     if isinstance(value, np.ndarray):
         return {"array": _encode_array(value)}

@@ -47,8 +47,8 @@ def confidence_rates(
         places = [side.next_place() for side in sides]
         fitted = simulate([unit * float(np.sinh(place)) for place in places])
         for side, place, rates in zip(sides, places, fitted, strict=True):
-            ranked = ranked(rates, n_values)
-            side.add(place, None if ranked is None else position(ranked))
+            curve = ranked(rates, n_values)
+            side.add(place, None if curve is None else position(curve))
     crossings = np.where(first > target, slower.crossings(), faster.crossings())
     return np.sort(np.maximum(unit * np.sinh(crossings), 0))
 

@@ -39,6 +39,8 @@ def test_it_loads_back_equal_and_overwrites_nothing(analysis, tmp_path):
     with pytest.raises(FileExistsError, match="overwrite=True"):
         analysis.save(path)
     assert list(tmp_path.iterdir()) == [path]
+    Analysis.load(path).save(tmp_path / "again.json")
+    assert strict_json((tmp_path / "again.json").read_text()) == document
 
 
 def test_the_recorded_seed_repeats_an_unseeded_run(simulated_counts):
