@@ -1,6 +1,7 @@
 """neo-mr batch."""
 
 import argparse
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -84,6 +85,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
         raise ImportError(
             '--scheduler needs Dask. Install it with: pip install "neo-mr[dask]"'
         ) from None
+    # It logs a lost scheduler as a traceback, and the batch reports that itself.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

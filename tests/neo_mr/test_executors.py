@@ -75,6 +75,8 @@ def executor(request):
             distributed.LocalCluster(
                 n_workers=1,
                 threads_per_worker=2,
+                processes=False,
+                protocol="tcp",  # tasks and results still travel as bytes
                 host="127.0.0.1",
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -83,8 +85,8 @@ def executor(request):
         ):
             yield client
     else:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # that mpi4py is missing
+        with warnings.catch_warnings(record=True):  # that mpi4py is missing
+            warnings.simplefilter("always")
             from elephant import parallel
         kind = getattr(parallel, request.param)
         yield kind() if request.param == "SingleProcess" else kind(max_workers=2)

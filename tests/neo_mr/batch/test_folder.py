@@ -1,5 +1,6 @@
 import csv
 import json
+from concurrent.futures import Future
 from functools import partial
 
 import numpy as np
@@ -90,6 +91,17 @@ def test_an_interrupted_batch_resumes(batch, recording, out):
     afresh = batch(paths, load=load, overwrite=True)
     assert afresh.attrs["n_reused"] == 0
     assert resumed.equals(afresh)
+
+
+def test_a_cancelled_batch_says_how_to_go_on(batch, recording):
+    class Cancelling:
+        def submit(self, function, task):
+            future = Future()
+            future.cancel()
+            return future
+
+    with pytest.raises(ConnectionError, match="again to resume"):
+        batch([recording("a")], executor=Cancelling())
 
 
 def test_changed_data_and_damaged_results_are_not_reused(batch, recording, out):
