@@ -167,7 +167,7 @@ def _series(counts: Any) -> np.ndarray:
 
 def _numbers(counts: Any) -> np.ndarray:
     if isinstance(counts, np.ma.MaskedArray):
-        return counts.astype(float).filled(np.nan)
+        return np.ma.filled(counts.astype(float), np.nan)
     try:
         series = np.asarray(counts)
         if series.dtype.kind == "O":  # None or pandas' NA for a missing value

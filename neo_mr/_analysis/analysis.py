@@ -1,8 +1,6 @@
 """The result of `analyze`."""
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neo_mr._analysis.raster import Raster
@@ -10,9 +8,8 @@ from neo_mr._analysis.summary import summarise
 from neo_mr._avalanches.comparison import AvalancheComparison
 from neo_mr._avalanches.detection import Avalanches
 from neo_mr._avalanches.scaling import AvalancheScaling
-from neo_mr._base import codec
-from neo_mr._base.files import write_text
-from neo_mr._base.records import Record, Rows
+from neo_mr._base.records import Rows
+from neo_mr._base.saved import Saved
 from neo_mr._estimation.result import Estimate
 from neo_mr._inference.calibrated import CalibratedChecks
 from neo_mr._inference.interval import Interval
@@ -20,11 +17,9 @@ from neo_mr._inference.interval import Interval
 if TYPE_CHECKING:
     import pandas as pd
 
-RESULT_FILE = "result.json"
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Record):
+class Analysis(Saved):
     """All that `analyze` found. A part that the data do not allow is None, and a note says why.
 
     Attributes
@@ -69,15 +64,6 @@ class Analysis(Record):
         summary["settings"] |= self.settings
         record = {"seed": self.seed, "versions": self.versions, "notes": list(self.notes)}
         return {"name": self.name, **summary, **record}
-
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write one JSON file, which `load` reads back to an equal result."""
-        write_text(path, codec.dumps(self.summary(), self), overwrite)
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Analysis":
-        """Read a saved result, or the ``result.json`` in a report's folder."""
-        return codec.load(Path(path) / RESULT_FILE if Path(path).is_dir() else path, cls)
 
     def plot(self) -> Any:
         """Draw the one-page overview, as `plotting.plot_overview` does."""

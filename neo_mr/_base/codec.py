@@ -140,7 +140,7 @@ def decode(value: Any) -> Any:
     return known[kind](body)
 
 
-def _own_subclasses(base: type) -> Iterator[Any]:
+def _own_subclasses(base: Any) -> Iterator[Any]:
     for cls in base.__subclasses__():
         if cls.__module__.startswith("neo_mr."):
             yield cls

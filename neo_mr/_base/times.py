@@ -12,6 +12,7 @@ from neo_mr._base.arguments import whole_number
 
 # Quantities' own factors carry rounding errors of a few parts in 10^16.
 _BIN_TOLERANCE = 1e-9
+_PLURALS = {"week": "weeks", "month": "months"}
 
 
 @lru_cache(maxsize=64)
@@ -94,6 +95,7 @@ def format_time(time: pq.Quantity) -> str:
     if math.isinf(value):
         return "infinite"
     unit = time.dimensionality.string if time.dimensionality else "bins"
+    unit = unit if value == 1 else _PLURALS.get(unit, unit)
     return f"{value:,.0f} {unit}" if abs(value) >= 1000 else f"{value:.4g} {unit}"
 
 

@@ -51,33 +51,33 @@ _ALL_COUNTRIES: options.Flags = {
     "coverage": {"metavar": "FILE", "help": "vaccination coverage, to correlate m with"},
     "min_years": {"type": int, "metavar": "N", "help": "reports a country needs; default: half"},
 }
-_LOADING: options.Flags = {
+LOADING: options.Flags = {
     "disease": {"metavar": "NAME", "help": "which of several in the file"},
     "region": {"metavar": "NAME", "help": "SurvStat: by default all are summed"},
     "column": {"metavar": "NAME", "help": "the column of counts"},
     "day_first": {**_SWITCH, "help": "whether 01/02/2024 is 1 February"},
     "all_weeks": {**_SWITCH, "help": "SurvStat: keep weeks when it was not notifiable"},
     "kind": {"choices": ["cases", "coverage"], "help": "WHO: where the file does not say"},
-    **{name: options._LOADING[name] for name in _SHARED},
+    **{name: options.LOADING[name] for name in _SHARED},
 }
-_COVERAGE_LOADING: options.Flags = {
+COVERAGE_LOADING: options.Flags = {
     "vaccine": {"metavar": "MCV1"},
     "category": {"metavar": "WUENIC", "help": "which estimate of coverage"},
-    **{f"coverage_{name}": _LOADING[name] | {"help": None} for name in ("column", *_SHARED)},
+    **{f"coverage_{name}": LOADING[name] | {"help": None} for name in ("column", *_SHARED)},
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", metavar="PATH", help="a file, or the folder of a SurvStat export")
     group = parser.add_argument_group("the estimate (N counts reporting intervals)")
-    options._add(group, _ESTIMATION | _ONE_SERIES)
+    options.add_flags(group, _ESTIMATION | _ONE_SERIES)
     group.add_argument("--no-seasonal", dest="seasonal", action="store_const", const=False)
     options.add_interval(parser)
     options.add_output(parser)
-    options._add(parser.add_argument_group("reading the file"), _LOADING)
+    options.add_flags(parser.add_argument_group("reading the file"), LOADING)
     group = parser.add_argument_group("a WHO file")
     group.add_argument("--country", metavar="NAME", help="one country, by name or ISO3 code")
-    options._add(group, _ALL_COUNTRIES | _COVERAGE_LOADING)
+    options.add_flags(group, _ALL_COUNTRIES | COVERAGE_LOADING)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -85,8 +85,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     check_output(arguments)
     if arguments.coverage is None:
-        _refuse(arguments, _COVERAGE_LOADING, "is for the file that --coverage names")
-    loading = options._given(arguments, _LOADING)
+        _refuse(arguments, COVERAGE_LOADING, "is for the file that --coverage names")
+    loading = options.given(arguments, LOADING)
     with collected_warnings() as notes:
         reports = load_cases(arguments.path, **loading)
         if reports.attrs.get("kind") == "coverage":
@@ -103,7 +103,7 @@ def run(arguments: argparse.Namespace) -> int:
             analysis = _analyze_countries(reports, coverage, arguments)
         else:
             analysis = _analyze_series(reports, arguments)
-    loading |= options._given(arguments, _COVERAGE_LOADING | {"coverage": {}, "country": {}})
+    loading |= options.given(arguments, COVERAGE_LOADING | {"coverage": {}, "country": {}})
     settings = {**analysis.settings, "path": str(arguments.path), "loading": loading}
     notes += analysis.notes
     _deliver(dataclasses.replace(analysis, notes=tuple(notes), settings=settings), arguments)
@@ -111,14 +111,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _refuse(arguments: argparse.Namespace, flags: options.Flags, reason: str) -> None:
-    for name in options._given(arguments, flags):
+    for name in options.given(arguments, flags):
         raise ValueError(f"--{name.replace('_', '-')} {reason}; leave it out.")
 
 
 def _load_coverage(arguments: argparse.Namespace) -> Any:
     from data_loaders import LoadError, load_who
 
-    given = options._given(arguments, _COVERAGE_LOADING)
+    given = options.given(arguments, COVERAGE_LOADING)
     loading = {name.removeprefix("coverage_"): value for name, value in given.items()}
     try:
         return load_who(arguments.coverage, kind="coverage", **loading)
@@ -131,8 +131,8 @@ def _analyze_countries(reports: Any, coverage: Any, arguments: argparse.Namespac
     from neo_mr.epidemiology import analyze_countries
 
     _refuse(arguments, _ONE_SERIES, "is for weekly reports")
-    _refuse(arguments, options._INTERVAL, "needs one series, chosen with --country")
-    wanted = options._given(arguments, _ESTIMATION | {"min_years": {}})
+    _refuse(arguments, options.INTERVAL, "needs one series, chosen with --country")
+    wanted = options.given(arguments, _ESTIMATION | {"min_years": {}})
     return analyze_countries(reports, coverage, name=Path(arguments.path).name, **wanted)
 
 
@@ -140,7 +140,7 @@ def _analyze_series(reports: Any, arguments: argparse.Namespace) -> Any:
     from neo_mr.epidemiology import analyze_cases
     from neo_mr.epidemiology._countries import common_max_lag, yearly_window
 
-    wanted = options._given(arguments, _ESTIMATION | _ONE_SERIES)
+    wanted = options.given(arguments, _ESTIMATION | _ONE_SERIES)
     if reports.ndim == 2:
         if arguments.detrend is None:  # the lags that it has in the table of all countries
             window = yearly_window(reports, "cases", arguments.years)

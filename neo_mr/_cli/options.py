@@ -8,7 +8,7 @@ from neo_mr._cli import values
 
 Flags = dict[str, dict[str, Any]]
 
-_LOADING: Flags = {
+LOADING: Flags = {
     "format": {"help": "the file's format, where its name does not tell"},
     "recording": {"metavar": "NAME", "help": "which of several in a folder or archive"},
     "shanks": {"type": values.whole_numbers, "metavar": "5-8", "help": "Neuroscope shanks"},
@@ -46,52 +46,52 @@ _ESTIMATION: Flags = {
         "help": "remove the trial-averaged response",
     },
 }
-_INTERVAL: Flags = {
+INTERVAL: Flags = {
     "confidence_level": {"type": float, "metavar": "0.68"},
     "n_simulations": {"type": int, "metavar": "100"},
     "interval_method": {"choices": ["matched", "paper", "bootstrap"]},
 }
 
 
-def _add(group: Any, flags: Flags) -> None:
+def add_flags(group: Any, flags: Flags) -> None:
     for name, settings in flags.items():
         group.add_argument("--" + name.replace("_", "-"), **settings)
 
 
-def _given(arguments: argparse.Namespace, flags: Flags) -> dict[str, Any]:
+def given(arguments: argparse.Namespace, flags: Flags) -> dict[str, Any]:
     return {name: value for name in flags if (value := getattr(arguments, name)) is not None}
 
 
 def add_loading(parser: argparse.ArgumentParser) -> None:
-    _add(parser.add_argument_group("reading the file"), _LOADING)
+    add_flags(parser.add_argument_group("reading the file"), LOADING)
 
 
 def loading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """For load_spikes."""
-    return _given(arguments, _LOADING)
+    return given(arguments, LOADING)
 
 
 def add_interval(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the interval")
-    _add(group, _INTERVAL)
+    add_flags(group, INTERVAL)
     group.add_argument("--seed", type=int, default=0, help="of all simulations (default: 0)")
 
 
 def interval_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {**_given(arguments, _INTERVAL), "rng": arguments.seed}
+    return {**given(arguments, INTERVAL), "rng": arguments.seed}
 
 
 def add_analysis(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the estimate")
     group.add_argument("--preset", choices=PRESETS_MS, help="the paper's bins, lags and window")
-    _add(group, _ESTIMATION)
+    add_flags(group, _ESTIMATION)
     add_interval(parser)
 
 
 def analysis_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """For analyze. A flag overrides the preset."""
     defaults = preset(arguments.preset) if arguments.preset else {}
-    return {**defaults, **_given(arguments, _ESTIMATION), **interval_options(arguments)}
+    return {**defaults, **given(arguments, _ESTIMATION), **interval_options(arguments)}
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:

@@ -59,10 +59,12 @@ def _short_data(result: Estimate) -> list[Note]:
     messages = []
     if result.max_lag < _MIN_TIMESCALES_IN_LAGS * timescale:
         wanted = math.ceil(TIMESCALES_IN_RANGE * timescale)
+        remedy = f"Raise max_lag= towards {format_span(wanted, bin_size)}."
+        if 4 * wanted > max(trial.size for trial in result.activity.trials):
+            remedy = "Raise max_lag= as far as the data allow, and check them for a drift."
         messages.append(
             f"The lags reach {format_span(result.max_lag, bin_size)}, only "
-            f"{result.max_lag / timescale:.2g} {against}, so the decay is extrapolated. Raise "
-            f"max_lag= towards {format_span(wanted, bin_size)}, if the recording is long enough."
+            f"{result.max_lag / timescale:.2g} {against}, so the decay is extrapolated. {remedy}"
         )
     if (n_bins := result.activity.n_bins) < _MIN_TIMESCALES_IN_DATA * timescale:
         messages.append(

@@ -9,8 +9,9 @@ from neo_mr._estimation.models import LINEAR_MODELS, fit_model
 from neo_mr._estimation.settings import Settings
 
 TIMESCALES_IN_RANGE = 6
-CLEAR_SIGNAL = 4.0
+WEAK_SIGNAL = 8.0  # in standard errors; below it, the best fit is at times one to noise
 
+_DETECTABLE = 4.0
 _FIRST_RANGE = 12
 _RANGE_WITHOUT_SIGNAL = 100
 _LONGEST_RANGE = 20_000
@@ -51,7 +52,7 @@ def choose_max_lag(
     previous, any_signal = None, False
     for size in sizes:
         fit = fit_model(settings, lags[:size], slopes[:size])
-        if signal_strength(fit, lags[:size], n_pairs[:size]) < CLEAR_SIGNAL:
+        if signal_strength(fit, lags[:size], n_pairs[:size]) < _DETECTABLE:
             previous = None
             continue
         any_signal = True

@@ -36,7 +36,8 @@ def read_options(
     if callable(model):
         from neo_mr._estimation.custom import complete_bounds
 
-        model, bounds = "custom", complete_bounds(model, bounds)
+        bounds = complete_bounds(model, bounds)
+        model = "custom"
     else:
         one_of(model, "model", MIN_LAGS)
         if bounds is not None:
@@ -47,7 +48,7 @@ def read_options(
         lags_chosen=max_lag is None,
         model=model,
         method=one_of(method, "method", METHODS),
-        period=None if period is None else _period_in_bins(period, bin_size),
+        period=None if period is None else period_in_bins(period, bin_size),
         detrend=None if detrend is None else in_bins(detrend, "detrend", bin_size),
         subtract_trial_mean=bool(subtract_trial_mean),
         per_trial=bool(per_trial),
@@ -68,7 +69,7 @@ def fewest_lags(settings: Settings) -> int:
     return len(settings.bounds) + 2 if settings.bounds else MIN_LAGS[settings.model]
 
 
-def _period_in_bins(period: Any, bin_size: pq.Quantity | None) -> float:
+def period_in_bins(period: Any, bin_size: pq.Quantity | None) -> float:
     if isinstance(period, pq.Quantity):
         in_bins(period, "period", bin_size)
         period = float(exact_seconds(period, "period") / exact_seconds(bin_size, "bin_size"))

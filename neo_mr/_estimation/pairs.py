@@ -113,7 +113,7 @@ class Layout:
         if not reliable.all() and np.ptp(centred) > 0:
             marked = values if self.present is None else np.where(self.present, values, np.nan)
             trials = self.split(marked)
-            for lag in np.flatnonzero(~reliable & (self.n_pairs > 1)):
+            for lag in np.flatnonzero(~reliable & (self.n_pairs > 1)).tolist():
                 slopes[lag] = _direct_slope(trials, lag, known_mean)
                 if np.isnan(slopes[lag]) and self.present is None:
                     break  # longer lags have fewer of the same, equal, first values

@@ -54,6 +54,10 @@ class Estimate(Record):
     @property
     def explanation(self) -> str:
         """The verdict in plain words."""
+        if self.verdict is Verdict.VALID and self.branching_ratio >= 1:
+            return (
+                "The checks pass, but m is 1 or more: that is growth or noise, not a steady state."
+            )
         return explain(self.checks)
 
     @property

@@ -120,7 +120,7 @@ class DecaySearch:
         is_peak = (scores > walled[:, :-2]) & (scores >= walled[:, 2:])
         rows, peaks = np.nonzero(is_peak & (scores >= np.minimum(best, _NEAR_BEST * best)))
         inner = np.clip(peaks, 1, self._grid.size - 2)
-        around = scores[rows[:, np.newaxis], inner[:, np.newaxis] + [-1, 0, 1]]
+        around = scores[rows[:, np.newaxis], inner[:, np.newaxis] + np.arange(-1, 2)]
         positions = self._grid[inner] + _GRID_STEP * _vertex(around, 1)
         for step in _REFINING_STEPS:
             trial = positions[:, np.newaxis] + [-step, 0, step]

@@ -10,8 +10,12 @@ from neo_mr._base.arguments import fraction, whole_number
 from neo_mr._base.limits import MAX_SIMULATIONS
 from neo_mr._base.records import Record, Rows
 from neo_mr._base.seeds import RngLike, generator
+from neo_mr._base.times import timescale_in_bins
 from neo_mr._estimation.checks import Verdict
+from neo_mr._estimation.lag_choice import WEAK_SIGNAL, signal_strength
 from neo_mr._estimation.result import Estimate
+
+_MIN_TIMESCALES = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +33,9 @@ class CalibratedChecks(Record):
         The kind of change of rate that stood out most, in words.
     paper_verdict : Verdict
     n_simulations : int
+    too_slow_to_judge : bool
+        Whether a clear decay is so slow that the data hold fewer than eight timescales. It then
+        cannot be told from a drift, and the verdict is "invalid".
     """
 
     p_stationary: float
@@ -37,17 +44,23 @@ class CalibratedChecks(Record):
     largest_change: str
     paper_verdict: Verdict
     n_simulations: int
+    too_slow_to_judge: bool = False
 
     @property
     def verdict(self) -> Verdict:
         """Invalid if not stationary; otherwise valid with a signal, and poisson without."""
-        if self.p_stationary <= self.significance_level:
+        if self.p_stationary <= self.significance_level or self.too_slow_to_judge:
             return Verdict.INVALID
         return Verdict.VALID if self.p_signal <= self.significance_level else Verdict.POISSON
 
     @property
     def explanation(self) -> str:
         """The verdict in plain words."""
+        if self.too_slow_to_judge and self.p_stationary > self.significance_level:
+            return (
+                f"The data hold fewer than {_MIN_TIMESCALES} of the fitted timescales, so the "
+                "decay cannot be told from a drift."
+            )
         return {
             Verdict.VALID: "The rate is steady, and the decay is more than noise.",
             Verdict.POISSON: "The rate is steady, but no decay stands out from noise.",
@@ -76,8 +89,8 @@ class CalibratedChecks(Record):
             )
         return (
             "The paper's checks also reject many stationary series, by chance or because the "
-            "decay is not exactly exponential. No change of rate was found, so m is usable; "
-            "look at the fit, and report both verdicts."
+            "decay is not exactly exponential. No change of rate was found; if the fit follows "
+            "the slopes, report m with both verdicts."
         )
 
     def _rows(self) -> Rows:
@@ -134,4 +147,9 @@ def calibrated_checks(
     with Simulator(lengths, generator(rng), executor, progress) as simulator:
         p_stationary, change = stationarity_p_value(result, recipe, simulator, n_copies)
         p_signal = signal_p_value(result, recipe, simulator, n_copies)
-    return CalibratedChecks(p_stationary, p_signal, level, change, result.verdict, n_copies)
+    n_pairs, fit = recipe.layout.n_pairs, result.fit
+    is_clear = signal_strength(fit, result.lags, n_pairs[result.lags]) >= WEAK_SIGNAL
+    too_slow = is_clear and _MIN_TIMESCALES * timescale_in_bins(fit.branching_ratio) > n_pairs[0]
+    return CalibratedChecks(
+        p_stationary, p_signal, level, change, result.verdict, n_copies, bool(too_slow)
+    )

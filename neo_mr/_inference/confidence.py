@@ -10,7 +10,7 @@ from neo_mr._base.errors import MatchError, Note, warn_all
 from neo_mr._base.limits import MAX_SIMULATIONS
 from neo_mr._base.seeds import RngLike, generator
 from neo_mr._estimation.checks import Verdict
-from neo_mr._estimation.lag_choice import signal_strength
+from neo_mr._estimation.lag_choice import WEAK_SIGNAL, signal_strength
 from neo_mr._estimation.result import Estimate
 from neo_mr._inference.bootstrap import bootstrap_rates
 from neo_mr._inference.copies import Simulator
@@ -29,7 +29,6 @@ from neo_mr._inference.signal import signal_p_value
 _SIMULATED_MODELS = ("exponential", "seasonal")
 _MIN_SHUFFLES = 199
 _NO_TRACE_OF_SIGNAL = 0.5
-_WEAK_SIGNAL = 8  # standard errors
 _NEARLY_ALL = 0.95
 
 
@@ -146,7 +145,7 @@ def _matched(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
         return _Outcome(np.exp(-unbounded_rates(n_values))[::-1], math.nan, [], p_signal)
 
     n_pairs = recipe.layout.n_pairs
-    if signal_strength(result.fit, result.lags, n_pairs[result.lags]) < _WEAK_SIGNAL:
+    if signal_strength(result.fit, result.lags, n_pairs[result.lags]) < WEAK_SIGNAL:
         rates = profile_rates(result, recipe, 1 / n_pairs[0], n_values, simulator)
     else:
         matcher, measure = Matcher(result, recipe), FittedRates(recipe, result.lags)

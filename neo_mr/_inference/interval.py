@@ -94,14 +94,14 @@ class Interval(Record):
         notes = []
         shuffled = f"Shuffled counts often give as clear a decay (p = {self._p_signal:.2g})"
         if self._lacks_signal():
-            notes.append(f"{shuffled}, so the data cannot bound m. Use more units or more data.")
+            notes.append(f"{shuffled}, so the data cannot bound m. That needs more events.")
         elif self._p_signal > DOUBTFUL_SIGNAL:
             notes.append(f"{shuffled}, so it may be noise: a 95 % interval would be open.")
         elif self.is_open and self.method == "matched":
             ends = ["m = 0"] * (self.low == 0) + ["m = 1 and more"] * math.isinf(self.high)
             notes.append(
                 f"The interval is open: the data cannot exclude {' nor '.join(ends)}. "
-                "A longer recording or more units would bound it."
+                "A longer series, or more events, would bound it."
             )
         needed = math.ceil(2 / (1 - self.confidence_level) - 1 - 1e-9)
         if self.distribution.size < needed:

@@ -86,7 +86,7 @@ class NoisyAutoregression:
         def draw(rng: np.random.Generator, lengths: np.ndarray) -> np.ndarray:
             signals = []
             for length in lengths:
-                kicks = rng.standard_normal(length)
+                kicks = rng.standard_normal(int(length))
                 kicks[1:] *= math.sqrt(1 - self.ratio**2)
                 signals.append(lfilter([math.sqrt(self.amplitude)], [1, -self.ratio], kicks))
             noise = math.sqrt(1 - self.amplitude) * rng.standard_normal(lengths.sum())

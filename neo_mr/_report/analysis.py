@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from neo_mr._analysis.analysis import RESULT_FILE, Analysis
+from neo_mr._analysis.analysis import Analysis
 from neo_mr._base import codec
 from neo_mr._base.records import Rows
+from neo_mr._base.saved import RESULT_FILE
 from neo_mr._report import page
 from neo_mr._report.answer import answer_box
 from neo_mr._report.folder import PAGE_FILE, check_folder, write_folder

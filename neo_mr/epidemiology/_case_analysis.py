@@ -12,6 +12,7 @@ from neo_mr._analysis.steps import Steps
 from neo_mr._analysis.summary import summarise, versions
 from neo_mr._base.errors import warn_all
 from neo_mr._base.records import Rows
+from neo_mr._base.saved import Saved
 from neo_mr._base.seeds import RngLike
 from neo_mr._estimation.result import Estimate
 from neo_mr._inference.calibrated import CalibratedChecks, calibrated_checks
@@ -21,7 +22,6 @@ from neo_mr.epidemiology._drift import trend_notes
 from neo_mr.epidemiology._estimate import estimate_prepared
 from neo_mr.epidemiology._index import label
 from neo_mr.epidemiology._periods import Years, prepare
-from neo_mr.epidemiology._saved import Saved
 from neo_mr.epidemiology._season import deseasonalized_ratio
 from neo_mr.epidemiology._underreporting import can_be_thinned, underreporting_curve
 

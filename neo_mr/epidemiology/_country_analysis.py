@@ -11,6 +11,7 @@ from neo_mr._analysis.summary import versions
 from neo_mr._base.arguments import whole_number
 from neo_mr._base.errors import NoEstimateError, Note, warn_all
 from neo_mr._base.records import Rows, contents
+from neo_mr._base.saved import Saved
 from neo_mr._base.times import in_bins
 from neo_mr.epidemiology._countries import (
     YEAR,
@@ -24,7 +25,6 @@ from neo_mr.epidemiology._countries import (
 from neo_mr.epidemiology._drift import TrendWarning
 from neo_mr.epidemiology._estimate import Span
 from neo_mr.epidemiology._periods import Years
-from neo_mr.epidemiology._saved import Saved
 
 _SWEEP_FACTORS = (0.6, 1.5, 2)
 _FEWEST_LAGS = 5

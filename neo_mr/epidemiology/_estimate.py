@@ -11,7 +11,7 @@ from neo_mr._base.errors import NoEstimateError, Note, ShortDataWarning, warn_al
 from neo_mr._base.times import in_bins
 from neo_mr._estimation.estimate import estimate_quietly
 from neo_mr._estimation.models import MIN_LAGS
-from neo_mr._estimation.options import _period_in_bins
+from neo_mr._estimation.options import period_in_bins
 from neo_mr._estimation.result import Estimate
 from neo_mr.epidemiology._drift import growing_season_notes, trend_fold, trend_notes
 from neo_mr.epidemiology._periods import PAPER_SKIP_WEEKS, WEEKS_A_YEAR, Prepared, Years, prepare
@@ -151,7 +151,7 @@ def estimate_prepared(
         window = in_bins(window, "detrend", bin_size)
         n_used -= window // 2 * 2
     period = options.pop("period", None)
-    cycle = _CYCLES.get(interval) if period is None else _period_in_bins(period, bin_size)
+    cycle = _CYCLES.get(interval) if period is None else period_in_bins(period, bin_size)
     has_cosine = _fits_cosine(seasonal, subtract_season, options.get("model"), cycle)
     if has_cosine or subtract_season:
         _require_two_cycles(cycle, n_used, interval)

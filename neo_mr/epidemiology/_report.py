@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from neo_mr._analysis.analysis import RESULT_FILE
 from neo_mr._base.codec import dumps
+from neo_mr._base.saved import RESULT_FILE
 from neo_mr._estimation.checks import Verdict
 from neo_mr._report import page
 from neo_mr._report.folder import PAGE_FILE, check_folder, write_folder

@@ -1,13 +1,14 @@
-"""Saving and loading, for both kinds of analysis."""
+"""Saving and loading, for every kind of analysis."""
 
 import os
 from pathlib import Path
 from typing import Any, Self
 
-from neo_mr._analysis.analysis import RESULT_FILE
 from neo_mr._base import codec
 from neo_mr._base.files import write_text
 from neo_mr._base.records import Record
+
+RESULT_FILE = "result.json"
 
 
 class Saved(Record):
