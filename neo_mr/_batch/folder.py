@@ -12,7 +12,7 @@ from neo_mr._base.files import write_text
 from neo_mr._batch.rows import Row, summary_row
 from neo_mr._batch.settings import differences
 from neo_mr._batch.task import Source
-from neo_mr._report.folder import _earlier_files, check_folder, write_folder
+from neo_mr._report.folder import earlier_files, check_folder, write_folder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ class BatchFolder:
 
     def refuse_loss(self, settings: dict[str, Any], sources: Iterable[Source]) -> None:
         """Raise unless the run would replace only what this same batch wrote."""
-        untouched = _earlier_files(self.path)
+        untouched = earlier_files(self.path)
         taken = [name for name in untouched if name not in (TABLE_FILE, _SETTINGS_FILE)]
         if self.earlier_settings is None:
             names = [TABLE_FILE, _SETTINGS_FILE, *map(_result_file, sources)]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from neo_mr._base.records import Record, Rows
-from neo_mr._estimation.fit import Fit
+from neo_mr._estimation.fit import Fit, fit_with_columns
 
 _OFFSET_FACTOR = 2
 _MAX_TIMESCALE_DIFFERENCE = 2
@@ -86,6 +86,12 @@ def run_checks(
     mean_error = float(rest.std(ddof=1)) / math.sqrt(lags.size)
     p_mean = float(stdtr(lags.size - 1, -_quotient(rest.mean(), mean_error)))
 
+    if p_mean >= _MEAN_LEVEL:
+        # No m will be reported, so b may be negative, as in the paper. Held to b >= 0, the decay
+        # would lose to the line whenever noise leaves the slopes a little below zero.
+        plain = _either_sign(plain, lags, slopes, columns)
+        offset = _either_sign(offset, lags, slopes, {**columns, "offset": np.ones(lags.size)})
+
     # Residuals at the level of rounding say nothing about which model fits better.
     floor = 1e-18 * float(np.sum(slopes**2)) + 1e-300
     gain = (plain.residual + floor) / (offset.residual + floor)
@@ -117,6 +123,13 @@ def run_checks(
         ),
     ]
     return {check.name: check for check in checks}
+
+
+def _either_sign(
+    fit: Fit, lags: np.ndarray, slopes: np.ndarray, columns: dict[str, np.ndarray]
+) -> Fit:
+    mirrored = fit_with_columns(fit.model, lags, -slopes, columns)
+    return mirrored if mirrored.residual < fit.residual else fit
 
 
 def _quotient(value: float, error: float) -> float:

@@ -53,7 +53,7 @@ def bootstrap_rates(
     if len(sums) < _MIN_BLOCKS:
         raise NoEstimateError(
             f"A bootstrap needs {_MIN_BLOCKS} or more trials or blocks, and the data give "
-            f"{len(sums)}. Use method='matched', a lower max_lag=, or more data."
+            f"{len(sums)}. Use the matched interval, a lower max_lag=, or more data."
         )
     function = result._model_function
     sizes = np.diff([*range(0, n_resamples, _RESAMPLES_A_TASK), n_resamples])
@@ -75,7 +75,7 @@ def bootstrap_rates(
     rates = np.concatenate(list(run_tasks(_run, tasks, InlineExecutor() if function else executor)))
     message = (
         f"The bootstrap has only {len(sums)} trials or blocks to draw from, and with fewer than "
-        f"{_ENOUGH_BLOCKS} its interval tends to be too narrow. Prefer method='matched'."
+        f"{_ENOUGH_BLOCKS} its interval tends to be too narrow. Prefer the matched one."
     )
     return rates, [Note(message, ShortDataWarning)] * (len(sums) < _ENOUGH_BLOCKS)
 

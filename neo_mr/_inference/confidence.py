@@ -131,8 +131,8 @@ def _choose_method(result: Estimate, method: str | None) -> str:
         return "matched" if model in _SIMULATED_MODELS else "bootstrap"
     if one_of(method, "method", METHOD_WORDING) != "bootstrap" and model not in _SIMULATED_MODELS:
         raise MatchError(
-            f"The simulations of method={method!r} lack the extra term of model={model!r}; "
-            "use method='bootstrap'."
+            f"The simulations of the {method} interval lack the extra term of model={model!r}; "
+            "use the bootstrap interval."
         )
     return method
 

@@ -111,5 +111,5 @@ def paper_network(ratio: float, mean_count: float, n_units: int, n_neurons: int)
 def no_stationary_match(ratio: float) -> MatchError:
     return MatchError(
         f"No stationary process matches m = {ratio:.6g}: from m = 1 on there is no stationary "
-        "state to simulate. Check the recording for a drift, or use method='bootstrap'."
+        "state to simulate. Check the recording for a drift, or use the bootstrap interval."
     )

@@ -31,7 +31,7 @@ def check_folder(folder: str | os.PathLike[str], overwrite: bool = False) -> Non
         raise NotADirectoryError(f"{nearest} is not a folder; choose another name for the results.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise PermissionError(f"You may not write in {nearest}; choose another folder.")
-    _refuse_taken(path, [*_ALWAYS_WRITTEN, *_earlier_files(path)], overwrite)
+    _refuse_taken(path, [*_ALWAYS_WRITTEN, *earlier_files(path)], overwrite)
 
 
 def write_folder(
@@ -59,7 +59,7 @@ def write_folder(
         raise ValueError(f"{strays[0]!r} is no plain file name.")
     check_folder(path, overwrite)
     _refuse_taken(path, files, overwrite)
-    stale = [name for name in _earlier_files(path) if name not in files]
+    stale = [name for name in earlier_files(path) if name not in files]
     digests = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
     _swap_in(path, {**files, _LEDGER: json.dumps(digests, indent=1).encode()}, stale)
     return path
@@ -83,7 +83,7 @@ def _refuse_taken(folder: Path, names: Iterable[str], overwrite: bool) -> None:
             )
 
 
-def _earlier_files(folder: Path) -> list[str]:
+def earlier_files(folder: Path) -> list[str]:
     """Those that an earlier run wrote here, and that are still as it left them."""
     try:
         digests = dict(json.loads((folder / _LEDGER).read_bytes()))

@@ -53,7 +53,7 @@ def test_poisson_counts_are_not_taken_for_near_critical():
     results = [estimate(rng.poisson(2, 5000), max_lag=100) for _ in range(200)]
     valid = [result for result in results if result.verdict == "valid"]
     poisson = [result for result in results if result.verdict == "poisson"]
-    assert len(valid) <= 10 and len(poisson) >= 50
+    assert len(valid) <= 10 and len(poisson) >= 80
     assert all(result.notes for result in valid)
     assert all(result.branching_ratio == 0 == float(result.timescale) for result in poisson)
 
