@@ -5,6 +5,8 @@
 Uses the cat recording where NEO_MR_DATA leads to it, and a simulated one otherwise.
 """
 
+import contextlib
+import io
 import logging
 import os
 import time
@@ -37,23 +39,28 @@ def best_time(work: Callable[[], Any], seconds: float = 3) -> tuple[float, Any]:
 
 
 def report(
-    name: str, target: int, peer: tuple[float, Any], ours: tuple[float, Any], tolerance: float
+    name: str,
+    target: int | None,
+    peer: tuple[float, Any],
+    ours: tuple[float, Any],
+    tolerance: float,
 ) -> None:
     difference = float(np.max(np.abs(np.subtract(peer[1], ours[1]))))
     print(
         f"{name:42} peer {1e3 * peer[0]:8.1f} ms  neo-mr {1e3 * ours[0]:7.2f} ms  "
-        f"{peer[0] / ours[0]:6.1f}x (target {target}x)  answers differ by {difference:.1g}",
+        f"{peer[0] / ours[0]:6.1f}x (target {target or '-'})  answers differ by {difference:.1g}",
         flush=True,
     )
     if not difference <= tolerance:
         raise SystemExit(f"{name}: the answers disagree.")
 
 
-def peer_estimate(counts: np.ndarray, max_lag: int, method: str = "trialseparated") -> float:
-    slopes = mrestimator.coefficients(
-        counts[np.newaxis], steps=(1, max_lag), method=method, numboot=0
-    )
-    return mrestimator.fit(slopes, fitfunc="exponential").mre
+def peer_fit(counts: np.ndarray, max_lag: int, method: str = "trialseparated") -> Any:
+    with contextlib.redirect_stderr(io.StringIO()):  # its progress bars
+        slopes = mrestimator.coefficients(
+            counts[np.newaxis], steps=(1, max_lag), method=method, numboot=0
+        )
+        return mrestimator.fit(slopes, fitfunc="exponential")
 
 
 def peer_interval(result: neo_mr.Estimate, n_copies: int = 100) -> np.ndarray:
@@ -68,7 +75,7 @@ def peer_interval(result: neo_mr.Estimate, n_copies: int = 100) -> np.ndarray:
             subp=share,
             seed=seed,
         )
-        ratios.append(peer_estimate(copy[0], result.max_lag))
+        ratios.append(peer_fit(copy[0], result.max_lag).mre)
     return np.percentile(ratios, [16, 84])
 
 
@@ -88,8 +95,9 @@ def time_estimates(cat: np.ndarray) -> None:
     for counts, max_lag, target in ((cat, 150, 8), (rat, 2500, 200)):
         ours = best_time(lambda x=counts, k=max_lag: neo_mr.estimate(x, max_lag=k).branching_ratio)
         for method in ("trialseparated", "stationarymean"):
-            peer = best_time(lambda x=counts, k=max_lag, how=method: peer_estimate(x, k, how))
-            report(f"estimate, {counts.size:,} bins, {method}", target, peer, ours, 1e-5)
+            peer = best_time(lambda x=counts, k=max_lag, how=method: peer_fit(x, k, how).mre)
+            wanted = target if method == "trialseparated" else None
+            report(f"estimate, {counts.size:,} bins, {method}", wanted, peer, ours, 1e-5)
 
 
 def time_intervals(result: neo_mr.Estimate) -> None:
@@ -120,25 +128,29 @@ def time_binning() -> None:
 
 
 def time_units(trains: list[neo.SpikeTrain], window: dict[str, pq.Quantity]) -> None:
-    # The peer gets its counts ready-made. Its search can stop in a local minimum for a sparse
-    # unit, so the medians are compared.
+    # The peer gets its counts ready-made.
     series = [neo_mr.population_activity(train, BIN, **window).trials[0] for train in trains]
-    peer = best_time(lambda: np.median([peer_estimate(counts, 150) for counts in series]))
-    ours = best_time(
-        lambda: neo_mr.estimate_units(trains, BIN, max_lag=150, **window)["fitted_ratio"].median()
-    )
+    peer_time, fits = best_time(lambda: [peer_fit(counts, 150) for counts in series])
+    our_time, table = best_time(lambda: neo_mr.estimate_units(trains, BIN, max_lag=150, **window))
+    # Where its search stops in a local minimum, the peer's residual is larger and its m another.
+    residuals = [neo_mr.estimate(counts, max_lag=150).fit.residual for counts in series]
+    alike = np.array([fit.ssres for fit in fits]) < np.array(residuals) * (1 + 1e-6)
+    peer = peer_time, np.array([fit.mre for fit in fits])[alike]
+    ours = our_time, table["fitted_ratio"].to_numpy()[alike]
     report(f"estimate_units, {len(trains)} units", 10, peer, ours, 1e-3)
+    print(
+        f"  The peer's fit is worse for {np.count_nonzero(~alike)} units, which are not compared."
+    )
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    mrestimator.disable_progressbar()
     trains, window = recording(), {"t_start": 25 * pq.s, "t_stop": 320 * pq.s}
     result = neo_mr.estimate(trains, BIN, max_lag=150, **window)
     counts = np.array(result.activity.trials[0])
     for method in ("trialseparated", "stationarymean"):
-        peer_estimate(counts, 150, method)
+        peer_fit(counts, 150, method)
     time_estimates(counts)
     time_binning()
     time_units(trains, window)

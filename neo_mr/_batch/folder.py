@@ -12,7 +12,7 @@ from neo_mr._base.files import write_text
 from neo_mr._batch.rows import Row, summary_row
 from neo_mr._batch.settings import differences
 from neo_mr._batch.task import Source
-from neo_mr._report.folder import earlier_files, check_folder, write_folder
+from neo_mr._report.folder import check_folder, earlier_files, write_folder
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import quantities as pq
 
-from neo_mr import Activity, Analysis, analyze, estimate, simulate
+from neo_mr import Activity, Analysis, analyze, epidemiology, estimate, simulate
 
 BIN = 4 * pq.ms
 quiet = pytest.mark.filterwarnings("ignore::neo_mr.MRWarning")
@@ -95,3 +95,13 @@ def test_a_file_of_format_1_opens_whole():
     for key in ("branching_ratio", "timescale_ms", "verdict", "n_spikes", "seed"):
         assert summary[key] == saved[key]
     assert summary["interval"]["low"] == saved["interval"]["low"]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("cases", "CaseAnalysis"), ("countries", "CountryAnalysis")]
+)
+def test_case_results_of_format_1_open_whole(name, kind, tmp_path):
+    path = Path(__file__).with_name(f"simulated_{name}_format_1.json")
+    getattr(epidemiology, kind).load(path).save(tmp_path / "again.json")
+    saved, again = (json.loads(file.read_text()) for file in (path, tmp_path / "again.json"))
+    assert again["data"] == saved["data"]
