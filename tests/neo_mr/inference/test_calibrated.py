@@ -54,8 +54,8 @@ def test_a_drift_is_caught_through_gaps_unless_removed(simulated_counts):
 
 
 def test_a_decay_as_slow_as_the_recording_is_not_called_steady(simulated_counts):
-    results = [estimate(simulated_counts(0.9999, 2000, 1, seed), max_lag=50) for seed in range(10)]
-    slow = [calibrated_checks(r, rng=0) for r in results if float(r.timescale) > 2000 / 8]
+    results = [estimate(simulated_counts(0.9995, 500, 1, seed), max_lag=30) for seed in range(20)]
+    slow = [calibrated_checks(r, rng=0) for r in results if float(r.timescale) > 500 / 8]
     assert len(slow) >= 3
     assert all(check.verdict == "invalid" and check.too_slow_to_judge for check in slow)
 

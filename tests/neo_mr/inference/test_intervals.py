@@ -208,10 +208,10 @@ def test_it_is_silent_unless_asked_and_leaves_numpys_state(result, capsys):
     assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
 
 
-def test_conditions_are_compared_in_time_not_in_bins(result, simulated_counts):
-    slower = estimate(simulated_counts(0.95, 10_000, rng=1), 4 * pq.ms, max_lag=100)
-    difference = compare_estimates(result, slower, rng=0)
-    assert difference.p_value < 0.02
-    assert 1 < difference.ratio_low < difference.timescale_ratio < difference.ratio_high < math.inf
-    finer = estimate(slower.activity.trials[0], 2 * pq.ms, max_lag=100)
-    assert compare_estimates(result, finer, rng=0).p_value > 0.05
+@pytest.mark.parametrize(("milliseconds", "differ"), [(4, False), (16, True), (1, True)])
+def test_conditions_are_compared_in_time_not_in_bins(result, milliseconds, differ):
+    relabelled = estimate(result.activity.trials[0], milliseconds * pq.ms, max_lag=50)
+    found = compare_estimates(result, relabelled, rng=0)
+    assert found.timescale_ratio == pytest.approx(milliseconds / 4)
+    assert found.ratio_low < found.timescale_ratio < found.ratio_high
+    assert (found.p_value < 0.05) == differ == (not found.ratio_low < 1 < found.ratio_high)
