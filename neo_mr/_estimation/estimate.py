@@ -13,7 +13,12 @@ from neo_mr._estimation.advice import doubts
 from neo_mr._estimation.checks import run_checks
 from neo_mr._estimation.fit import fit_with_columns
 from neo_mr._estimation.lag_choice import choose_max_lag, signal_strength
-from neo_mr._estimation.models import allowed_terms, fit_likelihood, fit_model
+from neo_mr._estimation.models import (
+    allowed_terms,
+    fit_likelihood,
+    fit_model,
+    without_needless_slow_term,
+)
 from neo_mr._estimation.options import fewest_lags, read_options
 from neo_mr._estimation.result import Estimate
 from neo_mr._estimation.settings import ModelFunction, Settings
@@ -112,6 +117,10 @@ def estimate_quietly(
     slopes = every_slope[lags]
 
     fit = least_squares = fit_model(settings, lags, slopes, function)
+    if settings.model == "two_timescales":
+        fit = least_squares = without_needless_slow_term(fit, lags, slopes, n_pairs[0])
+        if not fit.parameters["fast_amplitude"]:
+            notes.append(Note("The data support only one timescale, so this is a single decay."))
     terms = allowed_terms(settings, lags, fit)
     is_plain = settings.model in ("exponential", "seasonal")
     plain = fit if is_plain else fit_with_columns("exponential", lags, slopes, terms)

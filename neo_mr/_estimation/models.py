@@ -1,7 +1,10 @@
 """The models by name, and the fit of one or many rows of slopes under given settings."""
 
+import dataclasses
+
 import numpy as np
 
+from neo_mr._base.times import timescale_in_bins
 from neo_mr._estimation.fit import Fit, fit_with_columns, make_fit
 from neo_mr._estimation.likelihood import whittle_fit
 from neo_mr._estimation.search import DecaySearch
@@ -13,6 +16,9 @@ from neo_mr._estimation.weighting import weighted_rate
 MIN_LAGS = {"exponential": 4, "offset": 4, "seasonal": 5, "oscillation": 8, "two_timescales": 6}
 METHODS = ("mr", "likelihood")
 LINEAR_MODELS = ("exponential", "offset", "seasonal")
+
+_SAME_TIMESCALE = 1.5
+_CLEAR_GAIN = 6
 
 
 def fixed_columns(settings: Settings, lags: np.ndarray) -> dict[str, np.ndarray]:
@@ -66,6 +72,18 @@ def fit_likelihood(
     return make_fit(
         "exponential", slopes, np.exp(-rate), amplitude, amplitude * np.exp(-rate * lags)
     )
+
+
+def without_needless_slow_term(
+    fit: Fit, lags: np.ndarray, slopes: np.ndarray, n_bins: float
+) -> Fit:
+    """The slopes' own errors are slow, and a spare term fits them: it must earn its place."""
+    single = fit_with_columns("two_timescales", lags, slopes, {})
+    one, two = (timescale_in_bins(each.branching_ratio) for each in (single, fit))
+    by_chance = (1 + 2 * np.sum(single.curve)) ** 2 / n_bins  # what one smooth term gains on noise
+    if two <= _SAME_TIMESCALE * one or single.residual - fit.residual > _CLEAR_GAIN * by_chance:
+        return fit
+    return dataclasses.replace(single, parameters=dict.fromkeys(fit.parameters, 0.0))
 
 
 def allowed_terms(settings: Settings, lags: np.ndarray, fit: Fit) -> dict[str, np.ndarray]:

@@ -1,5 +1,6 @@
 """Resample trials, or long blocks of a recording: no model of the process is assumed."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from itertools import pairwise
@@ -55,13 +56,15 @@ def bootstrap_rates(
             f"A bootstrap needs {_MIN_BLOCKS} or more trials or blocks, and the data give "
             f"{len(sums)}. Use the matched interval, a lower max_lag=, or more data."
         )
-    function = result._model_function
+    function, settings = result._model_function, result.settings
+    if settings.model == "two_timescales" and not result.fit.parameters["fast_amplitude"]:
+        settings = dataclasses.replace(settings, model="exponential")
     sizes = np.diff([*range(0, n_resamples, _RESAMPLES_A_TASK), n_resamples])
     tasks = [
         _Task(
             sums,
             known_mean,
-            result.settings,
+            settings,
             result.lags,
             result.fit,
             function,

@@ -12,6 +12,7 @@ from neo_mr._base.seeds import RngLike, generator
 from neo_mr._estimation.checks import Verdict
 from neo_mr._estimation.lag_choice import WEAK_SIGNAL, signal_strength
 from neo_mr._estimation.result import Estimate
+from neo_mr._estimation.slopes import SlopeRecipe
 from neo_mr._inference.bootstrap import bootstrap_rates
 from neo_mr._inference.copies import Simulator
 from neo_mr._inference.interval import DOUBTFUL_SIGNAL, METHOD_WORDING, Interval
@@ -110,7 +111,7 @@ def interval_quietly(
         elif method == "paper":
             outcome = _paper(result, n_values, simulator, whole_number(n_neurons, "n_neurons"))
         else:
-            outcome = _percentiles(result, *bootstrap_rates(result, n_values, random, executor))
+            outcome = _bootstrap(result, n_values, simulator)
     interval = Interval(
         distribution=outcome.ratios,
         estimate=result.fit.branching_ratio,
@@ -137,10 +138,26 @@ def _choose_method(result: Estimate, method: str | None) -> str:
     return method
 
 
-def _matched(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
-    recipe, ratio = recipe_for_copies(result), result.fit.branching_ratio
+def _doubt_of_signal(
+    result: Estimate, recipe: SlopeRecipe, n_values: int, simulator: Simulator
+) -> float:
+    """The signal's p-value; 0 if no shuffle reached it, for then it is clear at every level."""
     n_shuffles = max(n_values, _MIN_SHUFFLES)
     p_signal = signal_p_value(result, recipe, simulator, n_shuffles)
+    return p_signal if p_signal * (n_shuffles + 1) > 1.5 else 0.0
+
+
+def _bootstrap(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
+    resampled = bootstrap_rates(result, n_values, simulator.rng, simulator.executor)
+    p_signal = _doubt_of_signal(result, recipe_for_copies(result), n_values, simulator)
+    return _percentiles(result, *resampled)._replace(
+        p_signal=p_signal if result.fit.branching_ratio else 1.0
+    )
+
+
+def _matched(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
+    recipe, ratio = recipe_for_copies(result), result.fit.branching_ratio
+    p_signal = _doubt_of_signal(result, recipe, n_values, simulator)
     if ratio == 0 or p_signal > _NO_TRACE_OF_SIGNAL:
         return _Outcome(np.exp(-unbounded_rates(n_values))[::-1], math.nan, [], p_signal)
 
@@ -157,8 +174,6 @@ def _matched(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
     ratios = np.exp(-rates)[::-1]
     middle = float(np.median(ratios))
     bounded = 0 < middle < 1 and p_signal <= DOUBTFUL_SIGNAL
-    # A signal that no shuffle reached is clear at every level that the copies can resolve.
-    p_signal = p_signal if p_signal * (n_shuffles + 1) > 1.5 else 0.0
     if not p_signal and ratio >= 1 and np.mean(ratios >= 1) > _NEARLY_ALL:
         raise no_stationary_match(ratio)
     return _Outcome(ratios, middle if bounded else math.nan, [], p_signal)

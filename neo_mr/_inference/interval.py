@@ -76,11 +76,11 @@ class Interval(Record):
 
     def _ends(self) -> tuple[float, float]:
         tail, ratios = (1 - self.confidence_level) / 2, self.distribution
+        if self._lacks_signal():
+            return 0.0, math.inf
         if self.method != "matched":
             low, high = np.quantile(ratios, [tail, 1 - tail]).tolist()
             return low, high
-        if self._lacks_signal():
-            return 0.0, math.inf
         # The i-th of n values cuts off i / (n + 1). An end is open if a value beside it is.
         low, high = np.quantile(ratios, [tail, 1 - tail], method="weibull").tolist()
         outer = max(math.floor(tail * (ratios.size + 1)) - 1, 0)

@@ -72,7 +72,7 @@ def process_with(
     """The process with this m and b whose hidden activity has this variance over squared mean."""
     fade = 1 - ratio**2
     if relative_variance * fade < 1 / _GAUSSIAN_FROM:
-        return NoisyAutoregression(ratio, amplitude)
+        return NoisyAutoregression(ratio, min(amplitude, 1))
     sampled = amplitude * fade / (1 - amplitude * ratio**2)
     return ThinnedProcess(ratio, 1 / (relative_variance * fade), min(sampled, 1))
 

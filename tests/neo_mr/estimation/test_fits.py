@@ -62,6 +62,18 @@ def test_two_timescales_are_told_apart(slow, fast):
     assert [fit.branching_ratio, fit.parameters["fast_ratio"]] == pytest.approx([slow, fast], 1e-4)
 
 
+@pytest.mark.filterwarnings("ignore::neo_mr.MRWarning")
+def test_a_slow_term_that_fits_noise_is_dropped(simulated_counts):
+    single = [
+        estimate(simulated_counts(rng=s), max_lag=80, model="two_timescales") for s in range(20)
+    ]
+    assert sum(result.branching_ratio > 0.95 for result in single) <= 1
+    assert sum("only one timescale" in " ".join(result.notes) for result in single) >= 10
+    both = simulated_counts(0.7, 100_000, 0.5) + simulated_counts(0.98, 100_000, 0.1, rng=1)
+    result = estimate(both, max_lag=200, model="two_timescales")
+    assert result.branching_ratio == pytest.approx(0.98, abs=0.005) and not result.notes
+
+
 def test_theta_does_not_bend_the_timescale():
     rng = np.random.default_rng(0)
     states = simulate.branching_process(0.98, 200_000, mean_activity=320, rng=rng)

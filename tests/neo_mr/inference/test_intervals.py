@@ -121,6 +121,7 @@ def test_block_sums_add_up_to_the_slopes(simulated_counts):
         {"method": "likelihood"},
         {"model": "offset"},
         {"model": "oscillation"},
+        {"model": "two_timescales"},
         {"model": lambda k, m, b: b * m**k},
         {"per_trial": True},
         {"known_mean": 10},
@@ -136,10 +137,11 @@ def test_every_kind_of_estimate_gets_an_interval(simulated_counts, options):
     assert 0.85 < interval.low < interval.bias_corrected < interval.high < 0.95
 
 
-def test_a_series_that_is_no_count_gets_gaussian_copies(simulated_counts):
+@pytest.mark.parametrize("offset", [10.5, -1e12])
+def test_a_series_that_is_no_count_gets_gaussian_copies(simulated_counts, offset):
     counted, shifted = (
         confidence_interval(estimate(simulated_counts() - shift, max_lag=50), rng=0)
-        for shift in (0, 10.5)
+        for shift in (0, offset)
     )
     width = counted.high - counted.low
     assert [shifted.low, shifted.high] == pytest.approx([counted.low, counted.high], abs=width / 3)
@@ -155,10 +157,14 @@ def test_a_weak_signal_is_covered_and_mostly_bounded(simulated_counts):
 
 
 @quiet
-def test_noise_does_not_bound_m():
+@pytest.mark.parametrize("method", ["matched", "bootstrap"])
+def test_noise_does_not_bound_m(method):
     rng = np.random.default_rng(0)
     results = [estimate(rng.poisson(2, 1000), max_lag=40) for _ in range(30)]
-    intervals = [confidence_interval(result, 0.95, n_simulations=40, rng=rng) for result in results]
+    intervals = [
+        confidence_interval(result, 0.95, n_simulations=40, method=method, rng=rng)
+        for result in results
+    ]
     unbounded = [one for one in intervals if (one.low, one.high) == (0, math.inf)]
     assert len(unbounded) >= 25
     assert "cannot bound m" in str(unbounded[0])
