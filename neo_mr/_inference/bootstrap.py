@@ -23,7 +23,8 @@ from neo_mr._inference.measures import fit_rows
 
 _TIMESCALES_A_BLOCK = 10
 _MIN_BLOCKS = 4
-_ENOUGH_BLOCKS = 20
+_ENOUGH_BLOCKS = 50
+_WHOLE_TRIALS_FROM = 20
 _MAX_BLOCKS = 200
 _RESAMPLES_A_TASK = 25
 
@@ -111,7 +112,7 @@ def _block_sums(
 
 def _block_edges(result: Estimate, lengths: np.ndarray) -> np.ndarray:
     ends = np.cumsum([0, *lengths])
-    if lengths.size >= _ENOUGH_BLOCKS:
+    if lengths.size >= _WHOLE_TRIALS_FROM:
         return ends[np.linspace(0, lengths.size, min(lengths.size, _MAX_BLOCKS) + 1).astype(int)]
     timescale = min(timescale_in_bins(result.fit.branching_ratio), result.max_lag / 2)
     block = max(2 * result.max_lag, _TIMESCALES_A_BLOCK * timescale, ends[-1] / _MAX_BLOCKS)
