@@ -16,6 +16,8 @@ Row = dict[str, Any]
 
 NO_ESTIMATE = "no estimate"
 
+_BINS_WORTH_A_THREAD = 200_000  # shorter estimates mostly wait for the GIL
+
 
 def try_estimate(activity: Activity, options: dict[str, Any]) -> Estimate | str:
     """The estimate, or the reason that there is none."""
@@ -57,6 +59,7 @@ def with_common_lags(population: Activity, options: dict[str, Any]) -> dict[str,
     return {**options, "max_lag": estimate_quietly(population, options)[0].max_lag}
 
 
-def executor_for(options: dict[str, Any], executor: Any) -> Any:
-    """A user's model function need not be safe in threads."""
-    return InlineExecutor() if executor is None and callable(options.get("model")) else executor
+def executor_for(options: dict[str, Any], executor: Any, bins_a_task: float) -> Any:
+    """No threads for a user's function, which need not be safe in them, nor for short tasks."""
+    inline = callable(options.get("model")) or bins_a_task < _BINS_WORTH_A_THREAD
+    return InlineExecutor() if executor is None and inline else executor

@@ -82,7 +82,7 @@ def subset_table(
     repeats = whole_number(n_repeats, "n_repeats")
     subsets = [subset for size in sizes for subset in _subsets(n_all, size, repeats, random)]
     tasks = ((located.activity(subset), options) for subset in subsets)
-    executor = executor_for(options, executor)
+    executor = executor_for(options, executor, located.recording.n_bins)
     rows = run_with_progress(_run, tasks, len(subsets), executor, progress, "Estimating subsets")
     groups = pd.DataFrame(rows).groupby("n_units")
     table = pd.DataFrame(

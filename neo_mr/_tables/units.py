@@ -105,7 +105,7 @@ def unit_table(
         _Task(located.activity(group), options, min_spikes, interval and (*interval, seed))
         for group, seed in zip(groups, seeds, strict=True)
     )
-    executor = executor_for(options, executor)
+    executor = executor_for(options, executor, math.inf if interval else located.recording.n_bins)
     rows = run_with_progress(_run, tasks, len(groups), executor, progress, "Estimating units")
     table = pd.DataFrame([{**head, **row} for head, row in zip(heads, rows, strict=True)])
     if group_by is not None:
