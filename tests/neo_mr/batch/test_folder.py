@@ -156,6 +156,7 @@ def test_resuming_needs_neither_the_seed_nor_the_same_unit(batch, recording):
     assert again.equals(first)
 
 
+@pytest.mark.filterwarnings("ignore:The bootstrap has only")
 def test_a_model_function_is_run_anew(batch, recording):
     def model_with(factor):
         return lambda k, m, b: b * m ** (factor * k)
