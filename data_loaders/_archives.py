@@ -47,12 +47,6 @@ def check_bytes(size: int, source: object, limit: int | None = None) -> None:
         )
 
 
-def read_file(path: Path) -> bytes:
-    """Read a whole file that is within the size limit."""
-    check_bytes(path.stat().st_size, path)
-    return path.read_bytes()
-
-
 class Tree(ABC):
     """The files below `path`. `sizes` maps their relative names, with slashes, to bytes."""
 

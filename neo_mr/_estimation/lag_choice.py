@@ -9,7 +9,6 @@ from neo_mr._estimation.models import LINEAR_MODELS, fit_model
 from neo_mr._estimation.settings import Settings
 
 TIMESCALES_IN_RANGE = 6
-WEAK_SIGNAL = 8.0  # in standard errors; below it, the best fit is at times one to noise
 
 _DETECTABLE = 4.0
 _FIRST_RANGE = 12

@@ -4,15 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from neo_mr._base.arguments import fraction, whole_number
 from neo_mr._base.limits import MAX_SIMULATIONS
 from neo_mr._base.records import Record, Rows
 from neo_mr._base.seeds import RngLike, generator
 from neo_mr._base.times import timescale_in_bins
 from neo_mr._estimation.checks import Verdict
-from neo_mr._estimation.lag_choice import WEAK_SIGNAL, signal_strength
 from neo_mr._estimation.result import Estimate
 
 _MIN_TIMESCALES = 8
@@ -135,7 +132,7 @@ def calibrated_checks(
     # Imported late: a saved result should open without numba.
     from neo_mr._inference.copies import Simulator
     from neo_mr._inference.measures import recipe_for_copies, require_repeatable
-    from neo_mr._inference.signal import signal_p_value
+    from neo_mr._inference.signal import is_weak, signal_p_value
     from neo_mr._inference.stationarity import stationarity_p_value
 
     require_repeatable(result)
@@ -143,13 +140,13 @@ def calibrated_checks(
     fewest = math.ceil(1 / level - 1 - 1e-9)  # with fewer, no p-value could reach the level
     n_copies = whole_number(n_simulations, "n_simulations", fewest, MAX_SIMULATIONS)
     recipe = recipe_for_copies(result)
-    lengths = np.asarray(recipe.raw_layout.lengths)
-    with Simulator(lengths, generator(rng), executor, progress) as simulator:
+    with Simulator(recipe.raw_layout.lengths, generator(rng), executor, progress) as simulator:
         p_stationary, change = stationarity_p_value(result, recipe, simulator, n_copies)
         p_signal = signal_p_value(result, recipe, simulator, n_copies)
-    n_pairs, fit = recipe.layout.n_pairs, result.fit
-    is_clear = signal_strength(fit, result.lags, n_pairs[result.lags]) >= WEAK_SIGNAL
-    too_slow = is_clear and _MIN_TIMESCALES * timescale_in_bins(fit.branching_ratio) > n_pairs[0]
+    timescale = timescale_in_bins(result.fit.branching_ratio)
+    too_slow = _MIN_TIMESCALES * timescale > recipe.layout.n_pairs[0] and not is_weak(
+        result, recipe
+    )
     return CalibratedChecks(
         p_stationary, p_signal, level, change, result.verdict, n_copies, bool(too_slow)
     )

@@ -10,7 +10,6 @@ from neo_mr._base.errors import MatchError, Note, warn_all
 from neo_mr._base.limits import MAX_SIMULATIONS
 from neo_mr._base.seeds import RngLike, generator
 from neo_mr._estimation.checks import Verdict
-from neo_mr._estimation.lag_choice import WEAK_SIGNAL, signal_strength
 from neo_mr._estimation.result import Estimate
 from neo_mr._estimation.slopes import SlopeRecipe
 from neo_mr._inference.bootstrap import bootstrap_rates
@@ -25,7 +24,7 @@ from neo_mr._inference.matching import (
 )
 from neo_mr._inference.measures import FittedRates, recipe_for_copies, require_repeatable
 from neo_mr._inference.profile import profile_rates
-from neo_mr._inference.signal import signal_p_value
+from neo_mr._inference.signal import is_weak, signal_p_value
 
 _SIMULATED_MODELS = ("exponential", "seasonal")
 _MIN_SHUFFLES = 199
@@ -162,7 +161,7 @@ def _matched(result: Estimate, n_values: int, simulator: Simulator) -> _Outcome:
         return _Outcome(np.exp(-unbounded_rates(n_values))[::-1], math.nan, [], p_signal)
 
     n_pairs = recipe.layout.n_pairs
-    if signal_strength(result.fit, result.lags, n_pairs[result.lags]) < WEAK_SIGNAL:
+    if is_weak(result, recipe):
         rates = profile_rates(result, recipe, 1 / n_pairs[0], n_values, simulator)
     else:
         matcher, measure = Matcher(result, recipe), FittedRates(recipe, result.lags)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from neo_mr._estimation.lag_choice import signal_strength
 from neo_mr._estimation.models import search_for
 from neo_mr._estimation.result import Estimate
 from neo_mr._estimation.settings import Settings
@@ -17,6 +18,7 @@ from neo_mr._inference.sources import Shuffled
 # In standard errors. With this many events no shuffle comes near it, so none is run.
 _BEYOND_DOUBT = 12
 _MANY_EVENTS = 1000
+_WEAK_SIGNAL = 8.0  # in standard errors
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,12 @@ def signal_p_value(
         return 1 / (n_shuffles + 1)
     [scores] = simulator.run([Shuffled(values)], n_shuffles, score)
     return upper_p_value(observed, scores)
+
+
+def is_weak(result: Estimate, recipe: SlopeRecipe) -> bool:
+    """Whether the fitted decay is so faint that the best fit is at times one to noise."""
+    n_pairs = recipe.layout.n_pairs[result.lags]
+    return signal_strength(result.fit, result.lags, n_pairs) < _WEAK_SIGNAL
 
 
 def upper_p_value(observed: float, simulated: np.ndarray) -> float:
